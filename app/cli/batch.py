@@ -1,0 +1,88 @@
+"""What every analysis command does: open the run, show progress, write the summary."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as ProgressBar
+
+from boldscope.app.settings import Settings
+from boldscope.compute.errors import InputError
+from boldscope.compute.progress import Progress
+from boldscope.compute.study.scan import Scan
+from boldscope.compute.study.single import single_run
+from boldscope.compute.study.store import Store, explain
+
+
+def open_store() -> Store:
+    """Open the store that the dashboard uses too."""
+    return Store(Settings.load().cache)
+
+
+def open_scan(
+    run: Path,
+    events: Path | None,
+    tr_s: float | None,
+    mask: Path | None,
+    confounds: Path | None,
+    to_mni: Path | None = None,
+) -> Scan:
+    """Open a run, and check its events and confounds before any long work begins."""
+    source = single_run(
+        run, events=events, tr_s=tr_s, mask=mask, confounds=confounds, to_mni=to_mni
+    )
+    scan = Scan(source, open_store())
+    _ = scan.tr, scan.events, scan.confounds
+    return scan
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Show progress on a terminal, and nothing in a pipe."""
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with ProgressBar(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Starting", total=1)
+        yield lambda fraction, step: bar.update(task, completed=fraction, description=step)
+
+
+@contextmanager
+def writing_to(out: Path) -> Iterator[None]:
+    """Create the output folder, and turn a failure to write there into a message."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write to {out}. {explain(error)}") from error
+
+
+def write_summary(out: Path, parameters: Any, warnings: Iterable[str], **figures: Any) -> None:
+    """Write ``summary.json`` and repeat its warnings. ``parameters`` is a dataclass or a dict."""
+    notes = list(dict.fromkeys(warnings))
+    summary = {
+        "version": version("boldscope"),
+        "parameters": parameters if isinstance(parameters, dict) else asdict(parameters),
+        "warnings": notes,
+        **figures,
+    }
+    # JSON has no NaN or infinity; the round trip turns them into null.
+    strict = json.loads(json.dumps(summary, default=_plain), parse_constant=lambda _: None)
+    text = json.dumps(strict, indent=2, ensure_ascii=False)
+    (out / "summary.json").write_text(text + "\n", encoding="utf-8")
+    for note in notes:
+        print(f"Warning: {note}", file=sys.stderr)
+    print(f"Wrote {out}")
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

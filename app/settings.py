@@ -1,0 +1,40 @@
+"""Settings, from ``BOLDSCOPE_*`` variables or the command line."""
+
+from pathlib import Path
+from typing import Any, Self
+
+from platformdirs import user_cache_path, user_data_path
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from boldscope.compute.errors import InputError
+
+
+class Settings(BaseSettings):
+    """What to open and where to keep things. ``docs/command-line.md`` explains each."""
+
+    model_config = SettingsConfigDict(env_prefix="BOLDSCOPE_", env_ignore_empty=True, frozen=True)
+
+    data: Path | None = None
+    events: Path | None = None
+    maps: tuple[Path, ...] = ()
+    anat: tuple[Path, ...] = ()
+    tracts: tuple[Path, ...] = ()
+    mask: Path | None = None
+    confounds: Path | None = None
+    tr: float | None = None
+    to_mni: Path | None = None
+    cache: Path = Field(default_factory=lambda: user_cache_path("boldscope"))
+    work: Path = Field(default_factory=lambda: user_data_path("boldscope"))
+    host: str = "127.0.0.1"
+    port: int = Field(8050, ge=0, le=65535)
+
+    @classmethod
+    def load(cls, **given: Any) -> Self:
+        """Read the environment; arguments that were given take precedence."""
+        try:
+            return cls(**{name: value for name, value in given.items() if value not in (None, [])})
+        except ValidationError as error:
+            problem = error.errors()[0]
+            name = f"BOLDSCOPE_{problem['loc'][0]}".upper()
+            raise InputError(f"{name} is {problem['input']!r}: {problem['msg']}.") from error

@@ -1,0 +1,1 @@
+"""Analyses of fMRI: arrays in, typed results out."""

@@ -1,0 +1,1 @@
+"""Where the brain was active: maps, their thresholds and their clusters."""

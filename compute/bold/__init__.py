@@ -1,0 +1,1 @@
+"""BOLD extraction, its clustering, and the response that a design predicts."""

@@ -1,0 +1,30 @@
+"""Bounds on input, checked before anything is allocated."""
+
+import os
+from enum import Enum
+
+from boldscope.compute.errors import InputError
+
+
+class Limit(Enum):
+    """What is bounded and its default. ``BOLDSCOPE_MAX_<NAME>`` sets another value."""
+
+    IMAGE_VALUES = ("values in an image", 8_000_000_000)
+    TABLE_ROWS = ("rows in a table", 2_000_000)
+    TEXT_BYTES = ("bytes in a text file", 1_000_000_000)
+    EDGES = ("edges in a network", 50_000_000)
+    STREAMLINES = ("streamlines in a file", 10_000_000)
+
+    def check(self, amount: float, file_name: str) -> None:
+        """Refuse an amount beyond the limit."""
+        what, default = self.value
+        setting = f"BOLDSCOPE_MAX_{self.name}"
+        try:
+            limit = int(float(os.environ.get(setting, default)))
+        except (ValueError, OverflowError):
+            raise InputError(f"{setting} is {os.environ[setting]!r}; give a number.") from None
+        if amount > limit:
+            raise InputError(
+                f"{file_name}: {amount:,.0f} is beyond the limit of {limit:,} {what}. "
+                f"If the file is sound, raise {setting}."
+            )

@@ -1,0 +1,28 @@
+"""A statistical map with what is needed to threshold it."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from boldscope.compute.arrays import Floats
+from boldscope.compute.grid import Mask
+
+Statistic: TypeAlias = Literal["t", "z", "F"]
+
+
+@dataclass(frozen=True, eq=False)
+class StatMap:
+    """One statistic per tested voxel.
+
+    ``stat`` is None when the file does not say what it holds. ``df`` has one entry for t, two
+    for F and none for z; it is empty when unknown. ``resels`` holds the search volume's resel
+    counts in 0 to 3 dimensions, and ``n_searched`` its voxel count, where the model gives them.
+    """
+
+    values: Floats
+    mask: Mask
+    name: str
+    stat: Statistic | None
+    df: tuple[float, ...] = ()
+    resels: tuple[float, ...] | None = None
+    n_searched: int | None = None
+    warnings: tuple[str, ...] = ()

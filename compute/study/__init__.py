@@ -1,0 +1,1 @@
+"""Studies, their runs, and the stored results of analysing them."""

@@ -1,0 +1,41 @@
+"""A study of one run, from the files that the user names."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from boldscope.compute.io.files import stem
+from boldscope.compute.study.sources import RunSource
+
+
+def single_run(
+    bold: Path | None,
+    *,
+    events: Path | None = None,
+    tr_s: float | None = None,
+    mask: Path | None = None,
+    confounds: Path | None = None,
+    anat: Sequence[Path] = (),
+    maps: Sequence[Path] = (),
+    tracts: Sequence[Path] = (),
+    to_mni: Path | None = None,
+) -> RunSource:
+    """Describe a run, or maps without one. Its JSON sidecar is found by name."""
+    named = bold or maps[0]
+    subject = re.match(r"sub-[A-Za-z0-9]+", named.name)
+    sidecar = named.parent / f"{stem(named)}.json"
+    return RunSource(
+        id="run",
+        subject=subject[0] if subject else named.absolute().parent.name,
+        label=stem(named),
+        bold=bold,
+        events=events,
+        confounds=confounds,
+        mask=mask,
+        anat=tuple(anat),
+        maps=tuple(maps),
+        tracts=tuple(tracts),
+        sidecars=(sidecar,) if bold and sidecar.is_file() else (),
+        tr_s=tr_s,
+        to_mni=to_mni,
+    )

@@ -1,0 +1,1 @@
+"""Small seeded data and helpers that several test modules share."""
