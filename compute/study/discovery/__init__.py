@@ -1,0 +1,1 @@
+"""Finds the subjects and runs of a study, and the files that go with each run."""
