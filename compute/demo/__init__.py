@@ -1,0 +1,1 @@
+"""The simulated study and its ground truth."""
