@@ -1,0 +1,1 @@
+"""Networks of voxels or regions: neighbours, weights over time, degrees and sparsification."""
