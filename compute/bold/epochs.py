@@ -1,0 +1,67 @@
+"""Signals cut around a condition's onsets."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from boldscope.compute.arrays import Floats
+from boldscope.compute.events import Condition
+
+_BEFORE_S = 4.0
+_AFTER_S = 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """The mean over trials at each lag, and the half-width of its 95% confidence interval."""
+
+    lags_s: Floats
+    mean: Floats
+    margin: Floats
+    n_trials: int
+
+
+def epoch_lags(condition: Condition, tr_s: float) -> Floats:
+    """Give lags one TR apart, from 4 s before the onset to 20 s after a typical trial's end."""
+    last = math.ceil((float(np.median(condition.durations_s)) + _AFTER_S) / tr_s)
+    return np.arange(-math.ceil(_BEFORE_S / tr_s), last + 1, dtype=np.float64) * tr_s
+
+
+def event_locked(signal: Floats, condition: Condition, tr_s: float) -> Response:
+    """Average one signal over trials, each measured from its own level up to the onset.
+
+    A lag that falls outside the run leaves that trial out at that lag.
+    """
+    lags_s = epoch_lags(condition, tr_s)
+    weights = [_trial(onset_s, lags_s, len(signal), tr_s) for onset_s in condition.onsets_s]
+    trials = np.ma.masked_invalid([trial @ signal for trial in weights])
+    n = trials.count(axis=0)
+    mean = trials.mean(axis=0).filled(np.nan)
+    variance = np.ma.sum((trials - mean) ** 2, axis=0).filled(0) / (n - 1).clip(1)
+    margin = np.where(n > 1, stdtrit((n - 1).clip(1), 0.975) * np.sqrt(variance / n.clip(1)), np.nan)
+    return Response(lags_s, mean, margin, int(n.max()))
+
+
+def event_locked_average(series: Floats, condition: Condition, tr_s: float) -> Floats:
+    """Average every row as :func:`event_locked` does: voxels × lags, 0 where no trial reaches."""
+    lags_s = epoch_lags(condition, tr_s)
+    total = np.zeros((len(lags_s), series.shape[1]))
+    n = np.zeros((len(lags_s), 1))
+    for onset_s in condition.onsets_s:
+        weights = _trial(onset_s, lags_s, series.shape[1], tr_s)
+        total += np.nan_to_num(weights)
+        n += ~np.isnan(weights[:, :1])
+    return np.asarray(series @ (total / n.clip(1)).T.astype(np.float32))
+
+
+def _trial(onset_s: float, lags_s: Floats, n_volumes: int, tr_s: float) -> Floats:
+    """Give the lags × volumes matrix that interpolates one trial and subtracts its baseline."""
+    position = (onset_s + lags_s) / tr_s
+    inside = (position > -0.01) & (position < n_volumes - 0.99)
+    offset = position.clip(0, n_volumes - 1)[:, None] - np.arange(n_volumes)
+    weights: Floats = np.maximum(0, 1 - np.abs(offset))
+    weights[~inside] = np.nan
+    baseline = inside & (lags_s <= 0)
+    return weights - (weights[baseline].mean(axis=0) if baseline.any() else np.nan)
