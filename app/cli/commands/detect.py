@@ -1,0 +1,65 @@
+"""``boldscope detect``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from boldscope.app.cli.options import ConfoundsPath, EventsPath, MaskPath, Out, RunPath, Tr
+
+_COLUMNS = ("label", "start_s", "end_s", "n_voxels", "verdict", "p", "t", "rise_s", "fall_s",
+            "peak_s", "peak", "strength", "at_edge")  # fmt: skip
+_PART_COLUMNS = ("label", "component", "start_s", "end_s", "n_voxels", "strength")
+
+
+def detect(
+    run: RunPath,
+    out: Out,
+    events: EventsPath = None,
+    tr: Tr = None,
+    mask: MaskPath = None,
+    confounds: ConfoundsPath = None,
+    least_peak: Annotated[float, Option(help="The least peak, in percent change.")] = 1.5,
+    window: Annotated[int, Option(help="The moving average's length in volumes.")] = 5,
+    start: Annotated[float, Option(help="Ignore the volumes before this second.")] = 0.0,
+    end: Annotated[float | None, Option(help="Ignore the volumes after this second.")] = None,
+    grow: Annotated[bool, Option(help="Grow components by their time course.")] = True,
+    least_correlation: Annotated[float, Option(help="The correlation needed to join.")] = 0.8,
+) -> None:
+    """Find when and where a single event happened, without a model of it."""
+    from boldscope.app.cli.batch import open_scan, progress_bar, write_summary, writing_to
+    from boldscope.compute.activation.detection.parameters import DetectionParameters
+    from boldscope.compute.io.images import write_image
+    from boldscope.compute.io.tables import write_table
+    from boldscope.compute.study.recipes.detection import detection
+
+    parameters = DetectionParameters(least_peak, window, start, end, grow, least_correlation)
+    scan = open_scan(run, events, tr, mask, confounds)
+    with progress_bar() as progress:
+        found = detection(scan, parameters).get(progress)
+    components = found.components
+    with writing_to(out):
+        for name, labels in (("components", found.labels), ("parts", found.part_labels)):
+            data, grid = found.mask.put(labels), found.mask.grid
+            write_image(out / f"{name}.nii.gz", data, grid, xform_code=scan.image.xform_code)
+        write_table(
+            out / "components.tsv",
+            {name: [getattr(c, name) for c in components] for name in _COLUMNS}
+            | {axis: [c.centre_mm[k] for c in components] for k, axis in enumerate("xyz")},
+        )
+        write_table(
+            out / "parts.tsv",
+            {name: [getattr(part, name) for part in found.parts] for name in _PART_COLUMNS},
+        )
+        write_table(
+            out / "time_courses.tsv",
+            {"time_s": found.times_s} | {f"component_{c.label}": c.mean_change for c in components},
+        )
+        write_summary(
+            out,
+            parameters,
+            scan.warnings() + found.warnings,
+            n_components=len(components),
+            n_events=sum(component.verdict == "event" for component in components),
+            otsu_cut=found.histogram.cut,
+            unit=found.unit,
+        )

@@ -1,0 +1,84 @@
+"""``boldscope dtw``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from boldscope.app.cli.options import ConfoundsPath, EventsPath, MaskPath, Out, RunPath, Tr
+from boldscope.compute.errors import InputError, require_range
+
+
+def dtw(
+    run: RunPath,
+    out: Out,
+    events: EventsPath = None,
+    tr: Tr = None,
+    mask: MaskPath = None,
+    confounds: ConfoundsPath = None,
+    condition: Annotated[str | None, Option(help="The condition. Default: all, pooled.")] = None,
+    seed: Annotated[
+        list[str] | None,
+        Option(metavar="X,Y,Z", help="An active voxel in mm, to fit the reference to. Repeat it."),
+    ] = None,
+    band: Annotated[float, Option(help="How many seconds the path may stray.")] = 6.0,
+    free: Annotated[bool, Option("--free", help="Leave the path free, as in the paper.")] = False,
+    smoothing: Annotated[float, Option(help="The FWHM of temporal smoothing in seconds.")] = 4.0,
+    high_pass: Annotated[float, Option(help="Remove drift slower than these seconds.")] = 128.0,
+    surrogates: Annotated[int, Option(help="How many surrogates give the p-values.")] = 50_000,
+    cut: Annotated[float | None, Option(help="Also write the voxels under this distance.")] = None,
+) -> None:
+    """Map how closely, and how late, each voxel follows a reference response."""
+    import numpy as np
+
+    from boldscope.app.cli.batch import open_scan, progress_bar, write_summary, writing_to
+    from boldscope.compute.activation.warping.parameters import WarpingParameters
+    from boldscope.compute.io.images import write_image
+    from boldscope.compute.io.maps import write_map
+    from boldscope.compute.io.tables import write_table
+    from boldscope.compute.study.recipes.warping import warping
+
+    parameters = WarpingParameters(
+        condition=condition,
+        seeds_mm=tuple(map(_point_mm, seed or ())),
+        band_s=None if free else band,
+        smoothing_fwhm_s=smoothing,
+        high_pass_s=high_pass,
+        n_surrogates=surrogates,
+    )
+    require_range("--cut", cut or 0, 0, 10)
+    scan = open_scan(run, events, tr, mask, confounds)
+    with progress_bar() as progress:
+        result = warping(scan, parameters).get(progress)
+    brain, code, fit = result.statmap.mask, scan.image.xform_code, result.seed_fit
+    # Zero would be a perfect distance, and a certain p, outside the brain.
+    images = {
+        "distance": brain.put(result.distance, fill=np.nan),
+        "p": brain.put(result.p, fill=1),
+        "latency": brain.put(result.latency_s, fill=np.nan),
+    }
+    if cut is not None:
+        images["under_cut"] = brain.put((result.distance < cut).astype(np.uint8))
+    with writing_to(out):
+        for name, data in images.items():
+            write_image(out / f"{name}.nii.gz", data, brain.grid, xform_code=code)
+        write_map(out / "z.nii.gz", result.statmap, code)
+        times_s = scan.run.get().times_s
+        write_table(out / "reference.tsv", {"time_s": times_s, "reference": result.reference})
+        write_summary(
+            out,
+            parameters,
+            scan.warnings() + result.warnings,
+            band_volumes=result.band_volumes,
+            high_pass_s=result.preparation.high_pass_s,
+            extrapolated_above_z=result.null.resolved_z,
+            gamma=fit and {"peak_s": fit.peak_s, "shape": fit.shape, "explained": fit.explained},
+            cut=cut,
+        )
+
+
+def _point_mm(text: str) -> tuple[float, float, float]:
+    try:
+        x, y, z = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f'--seed is "{text}"; give three numbers, as in -58,-28,10.') from None
+    return x, y, z

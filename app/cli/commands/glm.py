@@ -1,0 +1,83 @@
+"""``boldscope glm``."""
+
+from typing import Annotated, Literal
+
+from typer import Option
+
+from boldscope.app.cli.options import ConfoundsPath, EventsPath, MaskPath, Out, RunPath, Tr
+
+
+def glm(
+    run: RunPath,
+    out: Out,
+    contrast: Annotated[
+        str, Option(help='Such as "a - b" or "(a + b)/2 - c". Rows joined by ; are tested by F.')
+    ],
+    events: EventsPath = None,
+    tr: Tr = None,
+    mask: MaskPath = None,
+    confounds: ConfoundsPath = None,
+    stat: Annotated[Literal["auto", "t", "F"], Option(help="The statistic.")] = "auto",
+    hrf: Annotated[
+        Literal["canonical", "derivative", "dispersion", "fir"], Option(help="The basis functions.")
+    ] = "canonical",
+    fir_length: Annotated[float, Option(help="The seconds that the FIR bins cover.")] = 20.0,
+    drift: Annotated[
+        Literal["cosine", "polynomial", "none"], Option(help="The model of drift.")
+    ] = "cosine",
+    high_pass: Annotated[float, Option(help="The cosine drift's cut-off in seconds.")] = 128.0,
+    drift_order: Annotated[int, Option(help="The polynomial drift's degree.")] = 2,
+    smoothing: Annotated[float, Option(help="The FWHM of spatial smoothing in mm.")] = 0.0,
+    noise: Annotated[Literal["ar1", "ols"], Option(help="The model of noise.")] = "ar1",
+    slice_time: Annotated[
+        float, Option(help="The share of the TR at which a volume counts as acquired.")
+    ] = 0.5,
+) -> None:
+    """Fit a general linear model and test a contrast."""
+    from dataclasses import asdict
+
+    import numpy as np
+
+    from boldscope.app.cli.batch import open_scan, progress_bar, write_summary, writing_to
+    from boldscope.compute.activation.glm.contrasts import Contrast
+    from boldscope.compute.activation.glm.parameters import GlmParameters
+    from boldscope.compute.io.images import write_image
+    from boldscope.compute.io.maps import write_map
+    from boldscope.compute.io.tables import write_table
+    from boldscope.compute.study.recipes.glm import glm_contrast, glm_fit
+
+    parameters = GlmParameters(
+        hrf=hrf,
+        fir_length_s=fir_length,
+        drift=drift,
+        high_pass_s=high_pass,
+        drift_order=drift_order,
+        smoothing_fwhm_mm=smoothing,
+        noise=noise,
+        slice_time=slice_time,
+    )
+    scan = open_scan(run, events, tr, mask, confounds)
+    with progress_bar() as progress:
+        result = glm_contrast(scan, parameters, Contrast(contrast, stat)).get(progress)
+        fit = glm_fit(scan, parameters).get(progress)
+    statmap, code = result.statmap, scan.image.xform_code
+    with writing_to(out):
+        write_map(out / "stat.nii.gz", statmap, code)
+        if result.effect is not None:
+            effect = fit.mask.put(result.effect, fill=np.nan)
+            write_image(out / "effect.nii.gz", effect, fit.mask.grid, xform_code=code)
+        columns = zip(fit.design.columns, fit.design.matrix.T, strict=True)
+        write_table(out / "design.tsv", dict(columns))
+        write_summary(
+            out,
+            asdict(parameters) | {"contrast": contrast},
+            scan.warnings() + statmap.warnings,
+            stat=statmap.stat,
+            df=statmap.df,
+            columns=fit.design.columns,
+            weights=result.weights,
+            unit=fit.unit,
+            fwhm_mm=fit.fwhm_mm,
+            resels=fit.resels,
+            n_searched=statmap.n_searched,
+        )

@@ -1,0 +1,1 @@
+"""The general linear model of one run: design, fit, contrasts and smoothness."""

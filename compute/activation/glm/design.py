@@ -1,0 +1,141 @@
+"""The design matrix, from nilearn's regressors and drift terms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from boldscope.compute.activation.glm.parameters import GlmParameters
+from boldscope.compute.arrays import Floats
+from boldscope.compute.errors import InputError
+from boldscope.compute.events import Condition, Confounds, Events
+
+_NILEARN_HRF = {
+    "canonical": "spm",
+    "derivative": "spm + derivative",
+    "dispersion": "spm + derivative + dispersion",
+    "fir": "fir",
+}
+_MICROTIME_S = 0.04
+_LEAST_SHARE_BEYOND_DRIFT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A volumes × columns matrix, and a name for each column.
+
+    Each condition has ``n_basis`` adjacent columns. Then come ``n_confounds`` confounds, the
+    drift terms and the constant.
+    """
+
+    matrix: Floats
+    columns: tuple[str, ...]
+    times_s: Floats
+    conditions: tuple[str, ...]
+    n_basis: int
+    n_confounds: int
+    is_fir: bool
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def n_task_columns(self) -> int:
+        """How many of the first columns model the conditions."""
+        return len(self.conditions) * self.n_basis
+
+
+def build_design(
+    events: Events,
+    n_volumes: int,
+    tr_s: float,
+    confounds: Confounds | None,
+    parameters: GlmParameters,
+) -> Design:
+    """Model the conditions, the confounds and the drift.
+
+    The parts are joined here because nilearn's own assembly perturbs a singular design until
+    it has full rank, which would hide that a contrast cannot be estimated.
+    """
+    times_s = (np.arange(n_volumes) + parameters.slice_time) * tr_s
+    suffixes = _basis_suffixes(parameters, tr_s)
+    task = [_regressors(c, times_s, tr_s, parameters, len(suffixes)) for c in events.conditions]
+    if confounds is None or not parameters.use_confounds:
+        confounds = Confounds(np.empty((n_volumes, 0)), ())
+    drift = _drift(times_s, tr_s, parameters)
+    return Design(
+        matrix=np.hstack([*task, confounds.values - confounds.values.mean(axis=0), drift]),
+        columns=(
+            *(name + suffix for name in events.names for suffix in suffixes),
+            *confounds.names,
+            *(f"drift_{k}" for k in range(1, drift.shape[1])),
+            "constant",
+        ),
+        times_s=times_s,
+        conditions=events.names,
+        n_basis=len(suffixes),
+        n_confounds=len(confounds.names),
+        is_fir=parameters.hrf == "fir",
+        warnings=tuple(
+            note
+            for name, columns in zip(events.names, task, strict=True)
+            if (note := _doubt(name, columns[:, 0], drift))
+        ),
+    )
+
+
+def _basis_suffixes(parameters: GlmParameters, tr_s: float) -> tuple[str, ...]:
+    if parameters.hrf == "fir":
+        n_bins = max(1, round(parameters.fir_length_s / tr_s))
+        return tuple(f" [{k * tr_s:g} s]" for k in range(n_bins))
+    n_functions = _NILEARN_HRF[parameters.hrf].count("+") + 1
+    return ("", " [derivative]", " [dispersion]")[:n_functions]
+
+
+def _regressors(
+    condition: Condition, times_s: Floats, tr_s: float, parameters: GlmParameters, n_basis: int
+) -> Floats:
+    from nilearn.glm.first_level import compute_regressor
+
+    oversampling = max(16, round(tr_s / _MICROTIME_S))
+    # nilearn gives an impulse one microtime bin. Give it the area of one second, as SPM does, or
+    # of one FIR bin, so that its effect does not depend on the oversampling.
+    impulse = oversampling if parameters.hrf == "fir" else oversampling / tr_s
+    amplitudes = condition.amplitudes * np.where(condition.durations_s == 0, impulse, 1)
+    volumes_before = np.ceil(max(0, times_s[0] - condition.onsets_s.min()) / tr_s) + 1
+    regressors, _ = compute_regressor(
+        (condition.onsets_s, condition.durations_s, amplitudes),
+        _NILEARN_HRF[parameters.hrf],
+        times_s,
+        oversampling=oversampling,
+        fir_delays=range(n_basis),
+        min_onset=-volumes_before * tr_s,
+    )
+    return np.where(np.abs(regressors) < 1e-9 * np.abs(amplitudes).max(), 0, regressors)
+
+
+def _drift(times_s: Floats, tr_s: float, parameters: GlmParameters) -> Floats:
+    from nilearn.glm.first_level import make_first_level_design_matrix
+
+    if parameters.drift == "cosine" and parameters.high_pass_s <= 2 * tr_s:
+        raise InputError(
+            f"high_pass_s is {parameters.high_pass_s:g}, which at a TR of {tr_s:g} s removes "
+            f"everything. Give a cut-off well above {2 * tr_s:g} s."
+        )
+    terms = make_first_level_design_matrix(
+        times_s,
+        drift_model=None if parameters.drift == "none" else parameters.drift,
+        high_pass=1 / parameters.high_pass_s,
+        drift_order=min(parameters.drift_order, len(times_s) - 1),
+    )
+    return np.asarray(terms)
+
+
+def _doubt(name: str, regressor: Floats, drift: Floats) -> str:
+    if not np.ptp(regressor):
+        return f'The response to "{name}" does not change during the run, so it has no estimate.'
+    left = regressor - drift @ np.linalg.lstsq(drift, regressor)[0]
+    share = left.var() / regressor.var()
+    if share >= _LEAST_SHARE_BEYOND_DRIFT:
+        return ""
+    return (
+        f'The drift terms absorb {1 - share:.0%} of the response to "{name}". Lengthen the '
+        "high-pass cut-off, or use a polynomial drift of low order."
+    )

@@ -1,0 +1,40 @@
+"""The settings of a model."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+from boldscope.compute.errors import require_choice, require_range
+
+Basis: TypeAlias = Literal["canonical", "derivative", "dispersion", "fir"]
+Drift: TypeAlias = Literal["cosine", "polynomial", "none"]
+Noise: TypeAlias = Literal["ar1", "ols"]
+
+
+@dataclass(frozen=True)
+class GlmParameters:
+    """Everything that a fit depends on. Contrasts come afterwards.
+
+    ``hrf`` is the canonical response alone, with its time derivative, with both its time and
+    dispersion derivatives, or one bin per volume over ``fir_length_s``. ``slice_time`` is the
+    share of the TR at which a volume counts as acquired; the middle is SPM's choice.
+    """
+
+    hrf: Basis = "canonical"
+    fir_length_s: float = 20.0
+    drift: Drift = "cosine"
+    high_pass_s: float = 128.0
+    drift_order: int = 2
+    use_confounds: bool = True
+    smoothing_fwhm_mm: float = 0.0
+    noise: Noise = "ar1"
+    slice_time: float = 0.5
+
+    def __post_init__(self) -> None:
+        require_choice("hrf", self.hrf, get_args(Basis))
+        require_choice("drift", self.drift, get_args(Drift))
+        require_choice("noise", self.noise, get_args(Noise))
+        require_range("fir_length_s", self.fir_length_s, 1, 120)
+        require_range("high_pass_s", self.high_pass_s, 10, 100_000)
+        require_range("drift_order", self.drift_order, 1, 10)
+        require_range("smoothing_fwhm_mm", self.smoothing_fwhm_mm, 0, 30)
+        require_range("slice_time", self.slice_time, 0, 1)

@@ -1,0 +1,1 @@
+"""Activation by dynamic time warping against a reference response (Duque et al.)."""

@@ -1,0 +1,67 @@
+"""Puts series and the reference on one footing: smoothed, free of drift, centred and scaled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, linalg, ndimage
+
+from boldscope.compute.activation.warping.parameters import WarpingParameters
+from boldscope.compute.arrays import Floats
+from boldscope.compute.events import Confounds
+
+_FWHM_PER_SD = float(np.sqrt(8 * np.log(2)))
+_PERIODS_KEPT = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Preparation:
+    """A Gaussian's SD, and orthonormal volumes × columns of what is removed after it."""
+
+    smoothing_sd_volumes: float
+    nuisance: Floats
+    high_pass_s: float
+
+    def apply(self, series: Floats) -> Floats:
+        """Prepare (..., time) series."""
+        return self.standardise(_smooth(series, self.smoothing_sd_volumes))
+
+    def standardise(self, series: Floats) -> Floats:
+        """Remove the nuisance from series that are smooth already, and scale them to an SD of 1."""
+        left = without(series, self.nuisance)
+        sd = np.sqrt(np.vecdot(left, left) / left.shape[-1])[..., None]
+        left /= np.where(sd > 0, sd, 1)
+        return left
+
+
+def plan_preparation(
+    expected: Floats, tr_s: float, confounds: Confounds | None, parameters: WarpingParameters
+) -> Preparation:
+    """Choose what to remove from a run whose expected response is ``expected``."""
+    n = len(expected)
+    power = np.abs(fft.rfft(expected - expected.mean())) ** 2
+    main_period_s = n * tr_s / (1 + np.argmax(power[1:]))
+    high_pass_s = float(max(parameters.high_pass_s, _PERIODS_KEPT * main_period_s))
+    n_cosines = min(n, 1 + int(2 * n * tr_s / high_pass_s))
+    columns = fft.idct(np.eye(n_cosines, n), norm="ortho")
+    sd_volumes = parameters.smoothing_fwhm_s / _FWHM_PER_SD / tr_s
+    if confounds is not None and parameters.use_confounds:
+        varying = confounds.values.T[np.ptp(confounds.values, axis=0) > 0]
+        scaled = (varying - varying.mean(axis=1)[:, None]) / varying.std(axis=1)[:, None]
+        columns = np.vstack([columns, _smooth(scaled, sd_volumes)])
+    return Preparation(sd_volumes, orthonormal(columns), high_pass_s)
+
+
+def orthonormal(series: Floats) -> Floats:
+    """Give float32 volumes × columns that span some rows of series."""
+    return np.asarray(linalg.orth(series.T.astype(np.float64), rcond=1e-5), dtype=np.float32)
+
+
+def without(series: Floats, basis: Floats) -> Floats:
+    """Remove from (..., time) series their projection on orthonormal columns."""
+    return np.asarray(series - series @ basis @ basis.T)
+
+
+def _smooth(series: Floats, sd_volumes: float) -> Floats:
+    if sd_volumes == 0:
+        return series
+    return np.asarray(ndimage.gaussian_filter1d(series, sd_volumes, axis=-1, truncate=3))
