@@ -1,0 +1,1 @@
+"""Streamlines: their index, trace-maps, and the prediction of ROIs from them."""
