@@ -11,7 +11,7 @@ class Limit(Enum):
 
     IMAGE_VALUES = ("values in an image", 8_000_000_000)
     TABLE_ROWS = ("rows in a table", 2_000_000)
-    TEXT_BYTES = ("bytes in a text file", 1_000_000_000)
+    TEXT_BYTES = ("bytes in a text, workbook or MATLAB file", 1_000_000_000)
     EDGES = ("edges in a network", 50_000_000)
     STREAMLINES = ("streamlines in a file", 10_000_000)
 

@@ -11,7 +11,7 @@ _DIM_SHARE = 0.1
 
 def has_baseline(mean: Floats, sd: Floats, usable: Bools) -> bool:
     """Tell raw intensities from data that were demeaned or z-scored."""
-    return bool(np.median(mean[usable] / sd[usable]) > 1)
+    return bool(np.mean(mean[usable] > sd[usable]) > 0.5)
 
 
 def find_brain(mean: Floats, usable: Bools) -> Bools:

@@ -27,12 +27,17 @@ class Space:
         return self.to_mni is not None and np.allclose(self.to_mni, np.eye(4))
 
 
+def names_mni(space: str) -> bool:
+    """Tell whether a BIDS ``space-`` label is an adult template in MNI coordinates."""
+    return space == "MNI" or space.startswith(("MNI152", "MNI305", "MNIColin27", "IXI549"))
+
+
 def decide_space(file_name: str, xform_code: int, mask: Mask, to_mni: Floats | None) -> Space:
     """Weigh the user's matrix, a BIDS ``space-`` entity, the header and the fit to the template."""
     if to_mni is not None:
         return Space(to_mni, "mapped to MNI by the given matrix")
     entity = re.search(r"_space-([A-Za-z0-9]+)", file_name)
-    if entity and not entity[1].startswith(("MNI152", "MNI305", "IXI549")):
+    if entity and not names_mni(entity[1]):
         return Space(None, f"not MNI: the file's name says space-{entity[1]}")
     if not entity and xform_code not in (_ALIGNED, _TALAIRACH, _MNI):
         return Space(None, "not MNI: the header gives scanner coordinates or none")

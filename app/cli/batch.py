@@ -16,6 +16,7 @@ from rich.progress import Progress as ProgressBar
 
 from boldscope.app.settings import Settings
 from boldscope.compute.errors import InputError
+from boldscope.compute.io.timing import OnsetUnit
 from boldscope.compute.progress import Progress
 from boldscope.compute.study.scan import Scan
 from boldscope.compute.study.single import single_run
@@ -34,10 +35,20 @@ def open_scan(
     mask: Path | None,
     confounds: Path | None,
     to_mni: Path | None = None,
+    *,
+    onset_unit: OnsetUnit | None = None,
+    events_run: int | None = None,
 ) -> Scan:
     """Open a run, and check its events and confounds before any long work begins."""
     source = single_run(
-        run, events=events, tr_s=tr_s, mask=mask, confounds=confounds, to_mni=to_mni
+        run,
+        events=events,
+        tr_s=tr_s,
+        mask=mask,
+        confounds=confounds,
+        to_mni=to_mni,
+        onset_unit=onset_unit,
+        events_run=events_run,
     )
     scan = Scan(source, open_store())
     _ = scan.tr, scan.events, scan.confounds

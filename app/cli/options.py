@@ -1,14 +1,27 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
 RunPath = Annotated[Path, Argument(metavar="RUN", help="A 4-D image, or a folder of 3-D volumes.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 EventsPath = Annotated[
-    Path | None, Option("--events", help="A table of onset, duration and trial_type, in seconds.")
+    Path | None,
+    Option(
+        "--events",
+        help="A table of onset, duration and trial_type; FSL or AFNI timing, or a folder of such "
+        "files; SPM's conditions or SPM.mat; or a FEAT design.",
+    ),
+]
+OnsetUnit = Annotated[
+    Literal["seconds", "scans", "milliseconds"] | None,
+    Option("--onset-unit", help="The unit of onsets and durations, if the file does not state it."),
+]
+EventsRun = Annotated[
+    int | None,
+    Option("--events-run", min=1, help="Which run this is, if the events file holds several."),
 ]
 Tr = Annotated[float | None, Option("--tr", help="The TR in seconds, overriding the files'.")]
 MaskPath = Annotated[

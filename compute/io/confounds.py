@@ -4,12 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
+from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError
 from boldscope.compute.events import Confounds
 from boldscope.compute.io.files import extension
-from boldscope.compute.io.tables import read_matrix, read_table
+from boldscope.compute.io.spm import as_list, read_mat, text_in
+from boldscope.compute.io.tables import is_headerless, read_matrix, read_table
 
 MOTION = ("trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z")
+
+_LARGEST_ROTATION_RAD = 0.5
 
 # fMRIPrep's present names, with those of its early versions.
 _FMRIPREP = {
@@ -26,11 +30,11 @@ _FMRIPREP = {
 
 def read_confounds(path: Path, n_volumes: int) -> Confounds:
     """Read nuisance signals: of an fMRIPrep table motion, white matter and CSF; otherwise all."""
-    try:
-        confounds = _from_matrix(path)
-    except InputError:
-        if extension(path) in (".par", ".1d") or path.name.startswith("rp_"):
-            raise
+    if extension(path) == ".mat":
+        confounds = _from_mat(path)
+    elif extension(path) in (".par", ".1d") or is_headerless(path):
+        confounds = _from_matrix(path, read_matrix(path))
+    else:
         confounds = _from_table(path)
     if len(confounds.values) != n_volumes:
         raise InputError(
@@ -40,15 +44,44 @@ def read_confounds(path: Path, n_volumes: int) -> Confounds:
     return confounds
 
 
-def _from_matrix(path: Path) -> Confounds:
-    values = read_matrix(path)
+def _from_mat(path: Path) -> Confounds:
+    """Read SPM's multiple regressors: a matrix R, and perhaps its columns' names."""
+    variables = read_mat(path)
+    values = np.asarray(variables["R"] if isinstance(variables.get("R"), np.ndarray) else [])
+    if values.dtype.kind not in "iufb" or not values.size or not np.isfinite(values).all():
+        raise InputError(
+            f"{path.name}: it holds no matrix R of finite numbers. Give SPM's file of multiple "
+            "regressors, or the rp_*.txt."
+        )
+    values = values.reshape(len(values), -1).astype(np.float64)
+    names = tuple(text_in(name) for name in as_list(variables.get("names", [])))
+    if len(set(names)) == len(names) == values.shape[1]:
+        return Confounds(values, names)
+    return _from_matrix(path, values)
+
+
+def _from_matrix(path: Path, values: Floats) -> Confounds:
+    """Name six columns as motion, in the order and the units of the program that wrote them."""
+    kind = extension(path)
+    if kind == ".1d" and values.shape[1] == 9 and (values[:, 0] == range(len(values))).all():
+        values = values[:, 1:7]  # 3dvolreg -dfile: the volume's number, motion, two residuals
+    unnamed = tuple(f"column_{k + 1}" for k in range(values.shape[1]))
     if values.shape[1] != len(MOTION):
-        return Confounds(values, tuple(f"column_{k + 1}" for k in range(values.shape[1])))
-    if extension(path) == ".par":  # MCFLIRT: rotations first
-        values = values[:, [3, 4, 5, 0, 1, 2]]
-    elif extension(path) == ".1d":  # 3dvolreg: roll, pitch, yaw in degrees, then dS, dL, dP
-        values = np.hstack([values[:, [4, 5, 3]], np.radians(values[:, [1, 2, 0]])])
-    return Confounds(values, MOTION)
+        return Confounds(values, unnamed)
+    if kind == ".par":  # MCFLIRT: rotations first
+        return Confounds(values[:, [3, 4, 5, 0, 1, 2]], MOTION)
+    if kind == ".1d":  # 3dvolreg: roll, pitch, yaw in degrees, then dS, dL, dP
+        return Confounds(
+            np.hstack([values[:, [4, 5, 3]], np.radians(values[:, [1, 2, 0]])]), MOTION
+        )
+    if path.name.startswith("rp_"):
+        return Confounds(values, MOTION)
+    largest = np.abs(values).max(axis=0)
+    if largest[3:].max() > min(_LARGEST_ROTATION_RAD, largest[:3].max()):
+        note = "its six columns do not look like SPM's motion, and serve as plain nuisance signals"
+        return Confounds(values, unnamed, (f"{path.name}: {note}.",))
+    note = "its six columns were taken as SPM's motion: x, y, z in mm, then rotations in radians"
+    return Confounds(values, MOTION, (f"{path.name}: {note}.",))
 
 
 def _from_table(path: Path) -> Confounds:
@@ -59,6 +92,8 @@ def _from_table(path: Path) -> Confounds:
         columns = {name: name for name in table.cells}
     elif len(columns) < len(table.cells):
         notes += (f"{path.name}: of {len(table.cells)} columns, {', '.join(columns)} are used.",)
+    if not len(table):
+        raise InputError(f"{path.name}: it has no rows. Give one row per volume.")
     values = np.column_stack([table.numbers(column) for column in columns.values()])
     missing = np.isnan(values)
     means = np.nansum(values, axis=0) / (~missing).sum(axis=0).clip(1)

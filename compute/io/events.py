@@ -1,5 +1,7 @@
-"""Events as BIDS tables or FSL three-column files."""
+"""Events from any of their formats, and the BIDS table."""
 
+import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -7,29 +9,50 @@ import numpy as np
 from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError
 from boldscope.compute.events import Condition, Events
-from boldscope.compute.io.files import natural_key, stem
-from boldscope.compute.io.tables import (
-    Table,
-    read_matrix,
-    read_table,
-    write_table,
-)
+from boldscope.compute.io.feat import read_feat_timing, timing_files
+from boldscope.compute.io.files import extension, files_in, is_folder, natural_key
+from boldscope.compute.io.tables import Table, is_headerless, read_table, write_table
+from boldscope.compute.io.timing import RunTiming, make_condition
+from boldscope.compute.io.timing_spm import read_spm_timing
+from boldscope.compute.io.timing_text import read_timing_text
 
-_ONSET = ("onset", "onsets", "onset_s", "onset_sec")
-_DURATION = ("duration", "durations", "duration_s", "duration_sec")
+_ONSET = ("onset", "onsets", "onset_sec", "onset_seconds", "onset_time", "onset_ms")
+_DURATION = ("duration", "durations", "duration_sec", "duration_seconds", "duration_ms")
 _CONDITION = ("trial_type", "condition")
 _AMPLITUDE = ("amplitude", "modulation", "weight")
+_PER_CONDITION = (".txt", ".1d", ".ev")
+_UNKNOWN_RUN = RunTiming()
 
 
-def read_events(path: Path) -> Events:
-    """Read events with onsets in seconds from the first volume."""
-    if _is_three_column(path):
-        onsets_s, durations_s, amplitudes = read_matrix(path).T
-        cells = {"onset": onsets_s, "duration": durations_s, "amplitude": amplitudes}
-        text = {name: tuple(map(str, values)) for name, values in cells.items()}
-        text["trial_type"] = (stem(path),) * len(onsets_s)
-        return _from_table(Table(path.name, text, tuple(range(1, len(onsets_s) + 1))))
-    return _from_table(read_table(path, expect=_ONSET + _DURATION + _CONDITION))
+def read_events(
+    path: Path, timing: RunTiming = _UNKNOWN_RUN, more: tuple[Path, ...] = ()
+) -> Events:
+    """Read events, with onsets in seconds from the first volume.
+
+    ``path`` is a table, a timing file of FSL or AFNI or a folder of them, a ``.mat`` of SPM, or
+    a FEAT design. ``more`` are further such files of the same run.
+    """
+    parts = [part for given in (path, *more) for part in _read_parts(given, timing)]
+    notes = [note for part in parts for note in part.warnings]
+    conditions = [condition for part in parts for condition in part.conditions]
+    notes += [
+        f'{path.name}: condition "{c.name}" has no trials in this run, and is left out.'
+        for c in conditions
+        if not len(c.onsets_s)
+    ]
+    conditions = [condition for condition in conditions if len(condition.onsets_s)]
+    if not conditions:
+        raise InputError(f"{path.name}: it holds no events for this run. Give a file that does.")
+    ((name, count),) = Counter(condition.name for condition in conditions).most_common(1)
+    if count > 1:
+        raise InputError(f'{path.name}: {count} conditions are named "{name}". Rename them.')
+    return Events(tuple(conditions), path.name, tuple(dict.fromkeys(notes)))
+
+
+def companions(path: Path) -> list[Path]:
+    """List the files that :func:`read_events` reads beyond ``path`` and what it contains."""
+    design = path / "design.fsf" if is_folder(path) else path
+    return timing_files(design) if extension(design) == ".fsf" else []
 
 
 def write_events(path: Path, events: Events) -> None:
@@ -48,31 +71,46 @@ def write_events(path: Path, events: Events) -> None:
     write_table(path, {name: values[order] for name, values in columns.items()})
 
 
-def _is_three_column(path: Path) -> bool:
-    try:
-        return bool(read_matrix(path).shape[1] == 3)
-    except InputError:
-        return False
+def _read_parts(path: Path, timing: RunTiming) -> list[Events]:
+    if is_folder(path):
+        files = files_in(path)
+        models = [file for file in files if file.name in ("design.fsf", "SPM.mat")]
+        chosen = models[:1] or [file for file in files if extension(file) in _PER_CONDITION]
+        return [part for file in chosen if file.is_file() for part in _read_parts(file, timing)]
+    if extension(path) == ".fsf":
+        return read_feat_timing(path, timing)
+    if extension(path) == ".mat":
+        return [read_spm_timing(path, timing)]
+    if is_headerless(path):
+        return [read_timing_text(path, timing)]
+    return [_from_table(read_table(path, expect=_ONSET + _DURATION + _CONDITION), timing)]
 
 
-def _from_table(table: Table) -> Events:
+def _seconds(table: Table, column: str, seconds_per_unit: float) -> Floats:
+    in_ms = re.search(r"ms\W*$", column, re.IGNORECASE)
+    return table.numbers(column) * (1e-3 if in_ms else seconds_per_unit)
+
+
+def _from_table(table: Table, timing: RunTiming) -> Events:
     notes = list(table.warnings)
-    onsets_s = table.numbers(table.require(*_ONSET))
-    durations_s = np.full(len(table), np.nan)
+    scale = timing.seconds_per(timing.onset_unit, table.name)
+    onsets_s = _seconds(table, table.require(*_ONSET), scale)
+    durations_s: Floats = np.full(len(table), np.nan)
     amplitudes: Floats = np.ones(len(table))
-    names = np.full(len(table), "event", dtype=object)
     if column := table.find(*_DURATION):
-        durations_s = table.numbers(column)
+        durations_s = _seconds(table, column, scale)
     if column := table.find(*_AMPLITUDE):
         amplitudes = table.numbers(column)
-    if column := table.find(*_CONDITION):
-        names = np.array(table.cells[column], dtype=object)
-    else:
-        notes.append(f'{table.name}: there is no trial_type column, so all rows are one "event".')
+        if (np.nan_to_num(amplitudes, nan=1) != 1).any():
+            notes.append(f'{table.name}: column "{column}" scales each trial\'s response.')
+    names = table.cells.get(table.find(*_CONDITION) or "", ())
+    named = np.array([name.lower() not in ("", "n/a", "#n/a") for name in names], dtype=bool)
+    if not named.any():
+        names, named = ("event",) * len(table), np.ones(len(table), dtype=bool)
+        notes.append(f'{table.name}: there is no trial_type, so all rows are one "event".')
     if (durations_s < 0).any():
         line = table.lines[int(np.argmax(durations_s < 0))]
         raise InputError(f"{table.name}, line {line}: the duration is negative. Give 0 or more.")
-    named = np.array([name.lower() not in ("", "n/a") for name in names], dtype=bool)
     keep = np.isfinite(onsets_s) & named
     if not keep.any():
         raise InputError(f"{table.name}: no row has an onset and a condition. Add the events.")
@@ -83,15 +121,12 @@ def _from_table(table: Table) -> Events:
     ):
         if rows.any():
             notes.append(f"{table.name}: {rows.sum()} of {len(table)} rows {what}.")
-    durations_s, amplitudes = np.nan_to_num(durations_s), np.nan_to_num(amplitudes, nan=1)
-    order = np.flatnonzero(keep)[np.argsort(onsets_s[keep], kind="stable")]
-    by_name: dict[str, list[int]] = {}
-    for row in order:
-        by_name.setdefault(names[row], []).append(int(row))
-    conditions = tuple(
-        Condition(
-            name, onsets_s[by_name[name]], durations_s[by_name[name]], amplitudes[by_name[name]]
-        )
-        for name in sorted(by_name, key=natural_key)
+    trials = np.stack([onsets_s, np.nan_to_num(durations_s), np.nan_to_num(amplitudes, nan=1)])
+    rows_of: dict[str, list[int]] = {}
+    for row in np.flatnonzero(keep).tolist():
+        rows_of.setdefault(names[row], []).append(row)
+    conditions: tuple[Condition, ...] = tuple(
+        make_condition(table.name, name, *trials[:, rows_of[name]])
+        for name in sorted(rows_of, key=natural_key)
     )
     return Events(conditions, table.name, tuple(notes))

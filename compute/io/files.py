@@ -1,7 +1,8 @@
 """Checks that every reader makes before it opens a file."""
 
-import os
+import errno
 import re
+import stat
 from pathlib import Path
 
 from boldscope.compute.errors import InputError
@@ -11,27 +12,56 @@ _COMPRESSION = (".gz", ".bz2", ".zst")
 
 def require_file(path: Path) -> None:
     """Refuse a path that holds no readable data, with the cause."""
-    if path.is_symlink() and not path.exists():
-        raise InputError(
-            f"{path.name}: the link's target is missing. In a DataLad or git-annex dataset, "
-            "fetch it with `datalad get`."
-        )
-    if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an unreadable folder
-        raise InputError(f"{path}: there is no such file. Check the path.")
-    if not path.is_file():
-        raise InputError(f"{path}: this is not a file. Give the file itself.")
     try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise InputError(f"{path}: this is not a file. Give the file itself.")
         with path.open("rb") as file:
             start = file.read(64)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the file's permissions.") from error
+        raise InputError(explain_unreadable(path, error)) from error
     if not start:
         raise InputError(f"{path.name}: the file is empty. Copy or export it again.")
+    if start.startswith(b"\x00\x05\x16\x07"):
+        raise InputError(
+            f"{path.name}: this is macOS's record of another file, and holds no data. "
+            "Give the file of the same name without ._ in front."
+        )
     if start.startswith((b"version https://git-lfs", b"/annex/objects/")):
         raise InputError(
             f"{path.name}: this is a pointer to the data, not the data. "
             "Fetch it with `git lfs pull` or `datalad get`."
         )
+
+
+def explain_unreadable(path: Path, error: OSError) -> str:
+    """Say why a file or a folder cannot be opened, and what to do."""
+    if error.errno == errno.ELOOP:
+        return f"{path}: the link leads back to itself. Remove or repair it."
+    if error.errno not in (errno.ENOENT, errno.ENOTDIR):
+        return f"{path}: {error.strerror}. Check the path and its permissions."
+    if path.is_symlink():
+        return (
+            f"{path.name}: the link's target is missing. In a DataLad or git-annex dataset, "
+            "fetch it with `datalad get`."
+        )
+    return f"{path}: there is no such file. Check the path."
+
+
+def is_folder(path: Path) -> bool:
+    """Tell whether a path is a folder. Unlike ``Path.is_dir``, this never raises."""
+    try:
+        return path.is_dir()
+    except OSError:
+        return False
+
+
+def files_in(folder: Path) -> list[Path]:
+    """List what a folder holds in natural order, without hidden files."""
+    try:
+        found = [path for path in folder.iterdir() if not path.name.startswith(".")]
+    except OSError as error:
+        raise InputError(explain_unreadable(folder, error)) from error
+    return sorted(found, key=lambda path: natural_key(path.name))
 
 
 def extension(path: Path) -> str:

@@ -11,11 +11,15 @@ from typing import Any
 
 import nibabel as nib
 import numpy as np
+from nibabel.fileholders import FileHolder
+from nibabel.openers import ImageOpener
 
 from boldscope.compute.arrays import Array, Floats
 from boldscope.compute.errors import InputError
 from boldscope.compute.grid import Grid, Volume
-from boldscope.compute.io.files import extension, natural_key, require_file
+from boldscope.compute.io.completeness import require_complete
+from boldscope.compute.io.files import extension, files_in, is_folder, require_file, stem
+from boldscope.compute.io.series import last_stages, numbered_series
 from boldscope.compute.limits import Limit
 
 IMAGE_EXTENSIONS = (".nii", ".hdr", ".head", ".mgz", ".mgh")
@@ -23,6 +27,7 @@ IMAGE_EXTENSIONS = (".nii", ".hdr", ".head", ".mgz", ".mgh")
 
 _CHUNK_VALUES = 16_000_000
 _AFNI_SPACES = {"TLRC": 3, "MNI": 4}
+_FSAVERAGE_VERTICES = (2562, 10242, 40962, 163842)
 
 # nibabel logs the header faults that it repairs; what matters of them becomes a warning here.
 logging.getLogger("nibabel.global").setLevel(logging.CRITICAL)
@@ -52,15 +57,8 @@ class Image:
         step = max(1, _CHUNK_VALUES // math.prod(self.grid.shape))
         for file in self.files:
             with _reading(file, "the data are cut short or damaged", "Copy or export it again."):
-                data = _load(file).dataobj
-                n_volumes = math.prod(data.shape[3:])
-                if n_volumes <= step:
-                    yield np.asarray(data, dtype=np.float32).reshape(*self.grid.shape, -1)
-                    continue
-                time_axis = 3 + int(np.argmax(data.shape[3:]))
-                for start in range(0, n_volumes, step):
-                    chunk = data[(slice(None),) * time_axis + (slice(start, start + step),)]
-                    yield np.asarray(chunk, dtype=np.float32).reshape(*self.grid.shape, -1)
+                for chunk in _read_chunks(file, step):
+                    yield chunk.reshape(*self.grid.shape, -1, order="F")
 
     def volume(self) -> Volume:
         """Read a 3-D image."""
@@ -75,11 +73,9 @@ class Image:
 
 def open_image(path: Path) -> Image:
     """Read the header of an image, or of a folder of 3-D volumes that form one run."""
-    if not path.is_dir():
+    if not is_folder(path):
         return _open_file(path)
-    files = volumes_in(path)
-    if not files:
-        raise InputError(f"{path}: the folder holds no images. Give a NIfTI file or its folder.")
+    files, notes = _choose_volumes(path)
     first, *others = (_open_file(file) for file in files)
     for image in (first, *others):
         if image.n_volumes > 1 or image.grid.shape != first.grid.shape:
@@ -87,7 +83,7 @@ def open_image(path: Path) -> Image:
                 f"{path.name}: {image.path.name} is not a 3-D volume of the same size as the "
                 "others, so the folder is not one run. Give the run's own file or folder."
             )
-    notes = first.warnings
+    notes += first.warnings
     if not all(image.grid.same_as(first.grid) for image in others):
         notes += (
             f"{path.name}: the volumes' affines differ, as after realignment without reslicing. "
@@ -98,11 +94,7 @@ def open_image(path: Path) -> Image:
 
 def volumes_in(folder: Path) -> tuple[Path, ...]:
     """List a folder's images in natural order."""
-    try:
-        images = [file for file in folder.iterdir() if is_image(file)]
-    except OSError as error:
-        raise InputError(f"{folder}: {error.strerror}. Check its permissions.") from error
-    return tuple(sorted(images, key=lambda file: natural_key(file.name)))
+    return tuple(file for file in files_in(folder) if is_image(file))
 
 
 def is_image(path: Path) -> bool:
@@ -133,15 +125,42 @@ def write_image(
     image.to_filename(path)
 
 
+def _choose_volumes(folder: Path) -> tuple[tuple[Path, ...], tuple[str, ...]]:
+    """Pick the run from a folder that may hold its mean and its earlier stages too."""
+    names = [file.name for file in volumes_in(folder)]
+    if not names:
+        for file in files_in(folder)[:3]:
+            if file.is_file():
+                _refuse_other_kinds(file)
+        raise InputError(f"{folder}: the folder holds no images. Give a NIfTI file or its folder.")
+    series = last_stages(numbered_series(names))
+    if len(series) != 1:
+        starts = ", ".join(f"{group[0]}…" for group in series[:4]) or "none"
+        raise InputError(
+            f"{folder.name}: a run's folder holds one series of numbered 3-D volumes (found: "
+            f"{starts}). Give the run's own file, or put each run in a folder of its own."
+        )
+    (chosen,) = series
+    note = (
+        f"{folder.name}: the run is the {len(chosen)} volumes from {chosen[0]} to {chosen[-1]}; "
+        f"{len(names) - len(chosen)} other images there are left out."
+    )
+    return tuple(folder / name for name in chosen), (note,) * (len(chosen) < len(names))
+
+
 def _open_file(path: Path) -> Image:
     require_file(path)
     _refuse_other_kinds(path)
     remedy = "Give a NIfTI, Analyze, AFNI or MGZ image, or copy this one again."
+    if extension(path) in (".head", ".brik"):
+        remedy = "If AFNI opens it, it is of an old or mixed type: convert it with 3dAFNItoNIFTI."
     with _reading(path, "this is not a readable image", remedy):
         image = _load(path)
+        _refuse_surface_data(path, image)
         shape = tuple(int(n) for n in image.shape)
         affine = np.array(image.affine, dtype=np.float64)
         kind = image.get_data_dtype().kind
+        data_file = Path(image.file_map["image"].filename)
     Limit.IMAGE_VALUES.check(math.prod(shape), path.name)
     if min(shape, default=0) < 1 or sum(n > 1 for n in shape[3:]) > 1 or kind not in "iuf":
         raise InputError(
@@ -153,6 +172,10 @@ def _open_file(path: Path) -> Image:
             f"{path.name}: the header's affine is degenerate, so the voxels have no place in "
             "the world. Repair the header, or export the image again."
         )
+    require_file(data_file)
+    if not isinstance(image, nib.MGHImage):  # its footer, which nibabel has read, comes last
+        n_bytes = math.prod(shape) * image.get_data_dtype().itemsize
+        require_complete(data_file, int(image.dataobj.offset) + n_bytes)
     x, y, z = (*shape, 1, 1)[:3]
     code, notes = _placement(path, image.header)
     grid = Grid((x, y, z), affine)
@@ -160,17 +183,28 @@ def _open_file(path: Path) -> Image:
 
 
 def _refuse_other_kinds(path: Path) -> None:
-    with path.open("rb") as file:
+    with _reading(path, "it cannot be read", "Check its permissions."), path.open("rb") as file:
         is_dicom = file.read(132)[128:] == b"DICM"
-    if is_dicom:
+    if is_dicom or extension(path) in (".dcm", ".ima"):
         raise InputError(f"{path.name}: this is DICOM. Convert it to NIfTI with dcm2niix.")
-    name = path.name.lower()
-    if name.endswith((".dtseries.nii", ".dscalar.nii", ".ptseries.nii", ".dlabel.nii", ".gii")):
-        kind = "GIFTI" if name.endswith(".gii") else "CIFTI"
-        raise InputError(
-            f"{path.name}: this is {kind}, which holds data on a surface. "
-            "Give the volumetric NIfTI file of the same run."
-        )
+    if extension(path) == ".gii":
+        raise _on_a_surface(path, "GIFTI")
+    if stem(path).lower().endswith((".dtseries", ".dscalar", ".ptseries", ".dlabel")):
+        raise _on_a_surface(path, "CIFTI")
+
+
+def _refuse_surface_data(path: Path, image: Any) -> None:
+    if isinstance(image, nib.Cifti2Image):
+        raise _on_a_surface(path, "CIFTI")
+    if image.shape[0] in _FSAVERAGE_VERTICES and tuple(image.shape[1:3]) == (1, 1):
+        raise _on_a_surface(path, "a FreeSurfer overlay")
+
+
+def _on_a_surface(path: Path, kind: str) -> InputError:
+    return InputError(
+        f"{path.name}: this is {kind}, which holds data on a surface. "
+        "Give the volumetric NIfTI file of the same run."
+    )
 
 
 def _placement(path: Path, header: Any) -> tuple[int, tuple[str, ...]]:
@@ -189,7 +223,7 @@ def _placement(path: Path, header: Any) -> tuple[int, tuple[str, ...]]:
         code = int(sform_code or header["qform_code"])
         return code, () if code else (assumed,)
     if isinstance(header, nib.AnalyzeHeader):
-        return 2, () if path.with_suffix(".mat").exists() else (assumed,)
+        return 2, () if path.with_name(f"{stem(path)}.mat").exists() else (assumed,)
     if isinstance(header, nib.brikhead.AFNIHeader):
         return _AFNI_SPACES.get(header.get_space(), 1), ()
     return 1, ()
@@ -201,10 +235,27 @@ def _qform_is_mirrored(header: Any, sform: Floats) -> bool:
 
 
 def _load(path: Path) -> Any:
-    # An open handle lets consecutive chunks of a .gz continue where the last one ended.
-    keep_open = {"keep_file_open": True} if extension(path) == ".nii" else {}
     with warnings.catch_warnings(action="ignore"):
-        return nib.load(path, **keep_open)
+        return nib.load(path)
+
+
+def _read_chunks(path: Path, step: int) -> Iterator[Floats]:
+    """Read through one handle, so that a compressed file is unpacked once and its CRC checked."""
+    image = _load(path)
+    with ImageOpener(image.file_map["image"].filename) as opened:
+        files = {**image.file_map, "image": FileHolder(fileobj=opened.fobj)}
+        with warnings.catch_warnings(action="ignore"):
+            data = type(image).from_file_map(files, mmap=False).dataobj
+        n_volumes = math.prod(data.shape[3:])
+        for start in range(0, n_volumes, step):
+            index = [slice(None)] * len(data.shape)
+            if n_volumes > step:
+                index[3 + int(np.argmax(data.shape[3:]))] = slice(start, start + step)
+            with np.errstate(over="ignore", invalid="ignore"):
+                chunk = np.asarray(data[tuple(index)], dtype=np.float32)
+            yield chunk
+        while opened.read(1 << 20):
+            pass
 
 
 @contextmanager
@@ -212,7 +263,7 @@ def _reading(path: Path, cause: str, remedy: str) -> Iterator[None]:
     # nibabel, gzip and zlib raise a dozen unrelated types on damaged input.
     try:
         yield
-    except MemoryError:
+    except (MemoryError, InputError):
         raise
     except FileNotFoundError as error:
         raise InputError(

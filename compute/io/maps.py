@@ -7,19 +7,27 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 
-from boldscope.compute.errors import InputError
+from boldscope.compute.errors import InputError, require_choice
 from boldscope.compute.grid import Mask
+from boldscope.compute.io.feat import read_design
 from boldscope.compute.io.files import stem
 from boldscope.compute.io.images import Image, open_image, write_image
 from boldscope.compute.io.spm import models_beside, read_model
 from boldscope.compute.io.tables import read_matrix
+from boldscope.compute.questions import UnsettledError
 from boldscope.compute.statmap import Statistic, StatMap
 
 _NUMBER = r"(\d+(?:\.\d*)?)"
 _SPM = re.compile(rf"SPM\{{([TF])_\[{_NUMBER}(?:, *{_NUMBER})?\]\}}(?:.*?contrast \d+: *(.*))?")
-_INTENTS: dict[int, tuple[Statistic, int]] = {3: ("t", 1), 4: ("F", 2), 5: ("z", 0)}
+_INTENTS: dict[int, Statistic] = {3: "t", 4: "F", 5: "z"}
 _KINDS: dict[str, Statistic] = {"t": "t", "z": "z", "f": "F"}
-_KIND_IN_NAME = re.compile(r"^(?:thresh_)?([tzf])f?stat\d*$|_stat-([tzf])(?:_|$)", re.IGNORECASE)
+_KIND_IN_NAME = re.compile(
+    r"^(?:thresh_)?([tzf])f?stat\d*$|_stat-([tzf])(?:_|$)|^spm([tf])_\d+$", re.IGNORECASE
+)
+_HINT_IN_NAME = re.compile(
+    r"(?:spm|fsl)([tzf])\b|\b([tzf]) ?(?:stat|map|score|val|\b)", re.IGNORECASE
+)
+_N_DF: dict[Statistic, int] = {"t": 1, "F": 2, "z": 0}
 
 
 @dataclass(frozen=True)
@@ -39,12 +47,13 @@ def identify(image: Image) -> MapKind:
         return MapKind((spm[4] or name).strip(), _KINDS[spm[1].lower()], df)
     header = image.header
     if isinstance(header, nib.Nifti1Header) and int(header["intent_code"]) in _INTENTS:
-        stat, n_df = _INTENTS[int(header["intent_code"])]
-        df = (float(header["intent_p1"]), float(header["intent_p2"]))[:n_df]
-        return MapKind(name, stat, df if all(value > 0 for value in df) else _fsl_df(image, stat))
+        stat = _INTENTS[int(header["intent_code"])]
+        df = (float(header["intent_p1"]), float(header["intent_p2"]))[: _N_DF[stat]]
+        known = all(0 < value < np.inf for value in df)
+        return MapKind(_title(image.path), stat, df if known else _fsl_df(image, stat))
     if named := _KIND_IN_NAME.search(name):
-        stat = _KINDS[(named[1] or named[2]).lower()]
-        return MapKind(name, stat, _fsl_df(image, stat))
+        stat = _KINDS[(named[1] or named[2] or named[3]).lower()]
+        return MapKind(_title(image.path), stat, _fsl_df(image, stat))
     return MapKind(name, None)
 
 
@@ -60,7 +69,42 @@ def read_map(path: Path) -> StatMap:
     if stem(path).lower().startswith("thresh") or "thresholded" in image.description:
         note = f"{path.name}: it seems thresholded already, which makes corrections too lenient."
         found = replace(found, warnings=(*found.warnings, note))
-    return _with_search_volume(found, path) if _SPM.search(image.description) else found
+    is_spm = _SPM.search(image.description) or re.fullmatch(r"spm[TF]_\d+", stem(path))
+    return _with_search_volume(found, path) if is_spm else found
+
+
+def with_kind(statmap: StatMap, stat: Statistic | None, df: tuple[float, ...] = ()) -> StatMap:
+    """Fill in the user's answers where the file does not say what the map holds."""
+    if stat is not None:
+        require_choice("The statistic (--stat)", stat, tuple(_N_DF))
+    kind = statmap.stat or stat
+    fits = kind is not None and stat in (None, kind) and len(df) == _N_DF[kind]
+    return replace(statmap, stat=kind, df=statmap.df or (df if fits else ()))
+
+
+def require_kind(statmap: StatMap) -> Statistic:
+    """Give the map's statistic, or ask for what is missing before p-values can be computed."""
+    if statmap.stat is None:
+        hint = _HINT_IN_NAME.search(statmap.name.replace("_", " "))
+        raise UnsettledError(
+            f"{statmap.name}: the file does not say which statistic it holds. "
+            "Pass --stat t, z or F, with --df for t and F.",
+            "stat",
+            ("t", "z", "F"),
+            _KINDS[(hint[1] or hint[2]).lower()] if hint else None,
+        )
+    if len(statmap.df) < _N_DF[statmap.stat]:
+        raise UnsettledError(
+            f"{statmap.name}: the degrees of freedom of this {statmap.stat} map are unknown. "
+            "Pass --df.",
+            "df",
+        )
+    return statmap.stat
+
+
+def map_companions(path: Path) -> list[Path]:
+    """List the files that :func:`read_map` may read beside a map. They need not exist."""
+    return [*models_beside(path), path.parent / "dof", _design_of(path)]
 
 
 def write_map(path: Path, statmap: StatMap, xform_code: int = 2, remark: str = "") -> None:
@@ -69,7 +113,7 @@ def write_map(path: Path, statmap: StatMap, xform_code: int = 2, remark: str = "
     description = remark or statmap.name
     if statmap.stat in ("t", "F") and df:
         description = f"SPM{{{statmap.stat.upper()}_[{df}]}} {remark}- contrast 1: {statmap.name}"
-    intents = {stat: code for code, (stat, _) in _INTENTS.items()}
+    intents = {stat: code for code, stat in _INTENTS.items()}
     write_image(
         path,
         statmap.mask.put(statmap.values.astype(np.float32)),
@@ -78,6 +122,21 @@ def write_map(path: Path, statmap: StatMap, xform_code: int = 2, remark: str = "
         description=description,
         intent=(intents[statmap.stat], *statmap.df) if statmap.stat else (),
     )
+
+
+def _design_of(path: Path) -> Path:
+    folder = path.absolute().parent
+    return (folder.parent if folder.name == "stats" else folder) / "design.fsf"
+
+
+def _title(path: Path) -> str:
+    """Name a FEAT map after its contrast, and any other after its file."""
+    numbered = re.fullmatch(r"(?:thresh_)?[zt]stat(\d{1,4})", stem(path))
+    try:
+        title = numbered and read_design(_design_of(path)).contrast_name(int(numbered[1]))
+    except InputError:
+        title = None  # most maps have no design beside them
+    return title or stem(path)
 
 
 def _fsl_df(image: Image, stat: Statistic) -> tuple[float, ...]:
@@ -98,10 +157,16 @@ def _with_search_volume(found: StatMap, path: Path) -> StatMap:
             model.resels
             and model.error_df
             and model.shape == found.mask.grid.shape
-            and abs(model.error_df - found.df[-1]) < 0.06  # the header rounds to one decimal
+            and all(abs(model.error_df - df) < 0.06 for df in found.df[-1:])  # rounded to 0.1
         ):
-            df = (*found.df[:-1], round(model.error_df, 6))
-            return replace(found, df=df, resels=model.resels, n_searched=model.n_searched)
+            known = found.df or found.stat == "t"
+            df = (*found.df[:-1], round(model.error_df, 6)) if known else ()
+            titles = (c.name for c in model.contrasts if c.map_stem == stem(path))
+            # The header cuts a title short at 80 bytes, or has none.
+            name = next((t for t in titles if t.startswith(found.name) or not found.df), found.name)
+            return replace(
+                found, name=name, df=df, resels=model.resels, n_searched=model.n_searched
+            )
         if model_path.name == "SPM.mat":
             doubts.append(f"{path.name}: the SPM.mat beside it is another model's, and is unused.")
     return replace(found, warnings=(*found.warnings, *doubts))

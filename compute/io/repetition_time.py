@@ -1,31 +1,35 @@
 """The one place that decides a run's TR."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeGuard
 
 import nibabel as nib
 
 from boldscope.compute.errors import InputError, require_range
 from boldscope.compute.events import Events
 from boldscope.compute.io.images import Image
-from boldscope.compute.io.text import read_text
+from boldscope.compute.io.text import read_json
+from boldscope.compute.io.timing import ONSET_UNITS
+from boldscope.compute.questions import UnsettledError
 
 _SHORTEST_S, _LONGEST_S = 0.02, 60.0
 _SECONDS_PER_UNIT = {"msec": 1e-3, "usec": 1e-6}
+_AFNI_TIME_UNITS = {77001: "msec", 77002: "sec"}
 _PHRASES = {
     "user": "the given value",
     "sidecar": "the JSON sidecar",
     "SPM.mat": "SPM.mat",
+    "design.fsf": "design.fsf",
     "header": "the image header",
 }
 
 
 @dataclass(frozen=True)
 class RepetitionTime:
-    """The TR, and its source: ``user``, ``sidecar``, ``SPM.mat`` or ``header``."""
+    """The TR, and its source: ``user``, ``sidecar``, ``SPM.mat``, ``design.fsf`` or ``header``."""
 
     seconds: float
     source: str
@@ -36,22 +40,29 @@ class RepetitionTime:
 
 
 def decide_tr(
-    image: Image, given_s: float | None, sidecars: Sequence[Path], spm_tr_s: float | None
+    image: Image,
+    given_s: float | None,
+    sidecars: Sequence[Path],
+    spm_tr_s: float | None,
+    feat_tr_s: float | None = None,
 ) -> RepetitionTime:
-    """Take the first TR there is from the user, the sidecars (nearest first), SPM, the header."""
+    """Take the first TR of: the user, the sidecars (nearest first), a model, the header."""
     name = image.path.name
     if given_s is not None:
         require_range("The TR in seconds (--tr)", given_s, _SHORTEST_S, _LONGEST_S)
     header_s, header_doubt = _from_header(image)
     offers = {
         "user": given_s,
-        "sidecar": None if given_s else _from_sidecars(sidecars),
+        "sidecar": _from_sidecars(sidecars, needed=given_s is None),
         "SPM.mat": spm_tr_s,
+        "design.fsf": feat_tr_s,
         "header": header_s,
     }
-    found = [(source, seconds) for source, seconds in offers.items() if seconds]
+    found = [(source, seconds) for source, seconds in offers.items() if _is_tr(seconds)]
     if not found:
-        raise InputError(f"{name}: neither the header nor a sidecar gives the TR. Pass --tr.")
+        raise UnsettledError(
+            f"{name}: neither the header nor a sidecar gives the TR. Pass --tr.", "tr_s"
+        )
     (source, seconds), *others = found
     chosen = RepetitionTime(float(seconds), source)
     notes = [
@@ -68,11 +79,22 @@ def require_events_in_run(events: Events, n_volumes: int, tr: RepetitionTime) ->
     """Refuse events that miss the run: most often the TR, or the unit of the onsets, is wrong."""
     trials = events.pooled()
     length_s = n_volumes * tr.seconds
-    if trials.onsets_s[-1] > length_s:
-        raise InputError(
-            f"{events.name}: the last onset ({trials.onsets_s[-1]:g} s) lies after the end of the "
-            f"run ({length_s:g} s at {tr}). If the TR is wrong, pass --tr; otherwise check that "
-            "the onsets are in seconds and belong to this run."
+    last_s = float(trials.onsets_s[-1])
+    if last_s > length_s:
+        message = (
+            f"{events.name}: the last onset ({last_s:g} s) lies after the end of the run "
+            f"({length_s:g} s at {tr})."
+        )
+        if 50 * length_s < last_s <= 1000 * length_s:
+            remedy = "If the onsets are in milliseconds, pass --onset-unit milliseconds."
+            raise UnsettledError(f"{message} {remedy}", "onset_unit", ONSET_UNITS, "milliseconds")
+        end_s = float((trials.onsets_s + trials.durations_s).max())
+        fitting_s = math.ceil(2 * end_s / n_volumes) / 2  # TRs are mostly whole half seconds
+        raise UnsettledError(
+            f"{message} If the TR is wrong, pass --tr; otherwise check that the onsets are in "
+            "seconds and belong to this run.",
+            "tr_s",
+            suggestion=fitting_s if tr.source == "header" and _is_tr(fitting_s) else None,
         )
     if (trials.onsets_s + trials.durations_s).max() < 0:
         raise InputError(
@@ -81,22 +103,44 @@ def require_events_in_run(events: Events, n_volumes: int, tr: RepetitionTime) ->
         )
 
 
-def _from_sidecars(sidecars: Sequence[Path]) -> float | None:
+def doubt_short_events(events: Events, n_volumes: int, tr: RepetitionTime) -> tuple[str, ...]:
+    """Warn of repeated events that stop early, yet would fill the run if they were in scans."""
+    onsets_s = events.pooled().onsets_s
+    if len(onsets_s) < 5 or tr.seconds < 1.5 or not 0.75 <= onsets_s[-1] / n_volumes <= 1:
+        return ()
+    return (
+        f"{events.name}: the last onset is at {onsets_s[-1]:g} s of {n_volumes * tr.seconds:g} s "
+        f"({tr}). If the onsets are in scans, pass --onset-unit scans.",
+    )
+
+
+def _is_tr(seconds: Any) -> TypeGuard[float]:
+    return type(seconds) is not bool and isinstance(seconds, int | float) and _in_range(seconds)
+
+
+def _in_range(seconds: float) -> bool:
+    return _SHORTEST_S <= seconds <= _LONGEST_S
+
+
+def _from_sidecars(sidecars: Sequence[Path], needed: bool) -> float | None:
+    """Read the nearest RepetitionTime. A faulty sidecar is an error only if it is ``needed``."""
     for sidecar in sidecars:
         try:
-            value = json.loads(read_text(sidecar).content).get("RepetitionTime")
-        except (json.JSONDecodeError, AttributeError, RecursionError) as error:
-            raise InputError(
-                f"{sidecar.name}: this is not a JSON object ({error}). Repair it, or pass --tr."
-            ) from error
-        if value is None:
-            continue
-        if not isinstance(value, int | float) or not _SHORTEST_S <= value <= _LONGEST_S:
-            raise InputError(
-                f"{sidecar.name}: RepetitionTime is {value!r}, which is not a TR in seconds. "
-                "Correct it, or pass --tr."
+            value = read_json(sidecar).get("RepetitionTime")
+        except InputError as error:
+            if needed:
+                raise UnsettledError(f"{error} Or pass --tr.", "tr_s") from error
+            return None
+        if _is_tr(value):
+            return float(value)
+        if value is not None and needed:
+            in_ms = isinstance(value, int | float) and 100 <= value <= 1000 * _LONGEST_S
+            raise UnsettledError(
+                f"{sidecar.name}: RepetitionTime is {value!r:.40}, which is not a TR in seconds. "
+                "Correct it, or pass --tr.",
+                "tr_s",
+                suggestion=value / 1000 if in_ms else None,
             )
-        return float(value)
     return None
 
 
@@ -107,12 +151,14 @@ def _from_header(image: Image) -> tuple[float | None, str]:
     unit = "msec" if isinstance(image.header, nib.freesurfer.mghformat.MGHHeader) else "unknown"
     if isinstance(image.header, nib.Nifti1Header):
         unit = {8: "sec", 16: "msec", 24: "usec"}.get(int(image.header["xyzt_units"]) & 56, unit)
+    if isinstance(image.header, nib.brikhead.AFNIHeader):
+        unit = _AFNI_TIME_UNITS.get(image.header.info.get("TAXIS_NUMS", [0] * 3)[2], unit)
     stored = float(f"{zooms[3]:.6g}")
     seconds = stored * _SECONDS_PER_UNIT.get(unit, 1)
-    if _SHORTEST_S <= seconds <= _LONGEST_S:
+    if _in_range(seconds):
         return seconds, "a TR of exactly 1 is often only the header's default" * (stored == 1)
     if stored >= 100 and stored / 1000 <= _LONGEST_S:
         return stored / 1000, f"the header's TR of {stored:g} was taken to be in milliseconds"
-    if _SHORTEST_S <= stored <= _LONGEST_S:
+    if _in_range(stored):
         return stored, f"the header's TR of {stored:g} {unit} was taken to be in seconds"
     return None, ""

@@ -1,14 +1,36 @@
 """Reads a 4-D image into a masked run, never holding the whole grid in memory."""
 
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 
-from boldscope.compute.arrays import Bools, Floats
+from boldscope.compute.arrays import Bools, Floats, Ints
 from boldscope.compute.errors import InputError
 from boldscope.compute.grid import Mask, Volume
 from boldscope.compute.io.images import Image
 from boldscope.compute.masking import find_brain, has_baseline
-from boldscope.compute.progress import Progress, silent
+from boldscope.compute.progress import Progress, portion, silent
 from boldscope.compute.run import Run
+
+# Voxels are kept from the first pass if they are few, or a brain's share of the grid. A large
+# run whose background is not zero is read twice instead, as most of it would be thrown away.
+_KEPT_VALUES = 64_000_000
+_KEPT_SHARE = 0.35
+
+_Piece = tuple[Ints, Floats]
+"""Some voxels' positions in the file's order, and their values in a few volumes, (k, n)."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Survey:
+    """Each voxel's mean and SD, whether it is finite and varies, and the values if kept."""
+
+    mean: Floats
+    sd: Floats
+    usable: Bools
+    pieces: list[_Piece] | None
 
 
 def require_series(image: Image) -> None:
@@ -26,54 +48,86 @@ def read_run(
     """Read the voxels of ``given_mask``, or of the brain where none is given."""
     require_series(image)
     name = image.path.name
-    candidates, series = _read_varying(image, progress)
-    finite = np.isfinite(series).all(axis=1)
-    series[~finite] = 0
-    usable = candidates.put(np.ptp(series, axis=1) > 0)
-    if not usable.any():
-        raise InputError(f"{name}: no voxel changes over time. Check that this is the BOLD run.")
-    mean = candidates.put(series.mean(axis=1, dtype=np.float64))
-    sd = candidates.put(_row_sd(series))
-    notes = list(image.warnings)
+    wanted = np.ones(image.grid.shape, dtype=bool)
     if given_mask is not None:
-        usable &= candidates.put(given_mask.nearest(candidates.world_mm) > 0)
-        if not usable.any():
+        wanted = _covered_by(given_mask, image)
+        if not wanted.any():
             raise InputError(f"{name}: the mask covers none of the run. Give one in its space.")
-    baseline = has_baseline(mean, sd, usable)
+    survey = _survey(image, wanted, portion(progress, 0, 0.7))
+    if not survey.usable.any():
+        where = "" if given_mask is None else " of the mask"
+        raise InputError(
+            f"{name}: no voxel{where} is finite throughout and changes over time. "
+            "Check that this is the BOLD run, and that no volume is all NaN."
+        )
+    notes = list(image.warnings)
+    baseline = has_baseline(survey.mean, survey.sd, survey.usable)
     if not baseline:
-        inside = usable
+        inside = survey.usable
         notes.append(
             f"{name}: the data have no baseline (demeaned or z-scored), so there is no percent "
             "change. Signals are in standard deviations."
         )
     elif given_mask is None:
-        inside = find_brain(mean, usable)
+        inside = find_brain(survey.mean, survey.usable)
     else:
-        inside = usable & (mean > 0)
+        inside = survey.usable & (survey.mean > 0)
     mask = Mask.from_array(inside, image.grid)
-    return Run(series[mask.take(candidates.rows.data)], mask, tr_s, name, baseline, tuple(notes))
+    series = _gather(image, mask, survey.pieces, portion(progress, 0.7, 1))
+    return Run(series, mask, tr_s, name, baseline, tuple(notes))
 
 
-def _read_varying(image: Image, progress: Progress) -> tuple[Mask, Floats]:
-    """Read, in one pass, the voxels that are ever other than zero."""
-    pieces: list[tuple[Bools, Floats]] = []
-    ever = np.zeros(image.grid.shape, dtype=bool)
+def _covered_by(mask: Volume, image: Image) -> Bools:
+    voxel_index = np.moveaxis(np.indices(image.grid.shape), 0, -1)
+    return np.asarray(mask.nearest(image.grid.to_world(voxel_index)) > 0)
+
+
+def _blocks(image: Image, progress: Progress) -> Iterator[Floats]:
+    """Read (k, all voxels) blocks, with the voxels in the file's order."""
     done = 0
     for chunk in image.chunks():
-        present = np.asarray((chunk != 0).any(axis=3))
-        pieces.append((present, chunk[present]))
-        ever |= present
+        yield chunk.reshape(-1, chunk.shape[3], order="F").T
         done += chunk.shape[3]
         progress(done / image.n_volumes, f"Reading {image.path.name}")
-    mask = Mask.from_array(ever, image.grid)
+
+
+def _survey(image: Image, wanted: Bools, progress: Progress) -> _Survey:
+    size = math.prod(image.grid.shape)
+    low, high = np.full(size, np.inf, np.float32), np.full(size, -np.inf, np.float32)
+    total, squares = np.zeros(size), np.zeros(size)
+    finite = wanted.flatten(order="F")
+    pieces: list[_Piece] | None = []
+    for block in _blocks(image, progress):
+        low, high = np.minimum(low, block.min(axis=0)), np.maximum(high, block.max(axis=0))
+        finite &= np.isfinite(low) & np.isfinite(high)
+        at = np.flatnonzero(finite & ((low != 0) | (high != 0))).astype(np.int32)
+        values = block.take(at, axis=1)
+        total[at] += values.sum(axis=0, dtype=np.float64)
+        squares[at] += np.einsum("kn,kn->n", values, values, dtype=np.float64)
+        if len(at) > _KEPT_SHARE * size and len(at) * image.n_volumes > _KEPT_VALUES:
+            pieces = None
+        if pieces is not None:
+            pieces.append((at, values))
+    mean = total / image.n_volumes
+    sd = np.sqrt((squares / image.n_volumes - mean**2).clip(0))
+    shape = image.grid.shape
+    usable = (finite & (high > low)).reshape(shape, order="F")
+    return _Survey(mean.reshape(shape, order="F"), sd.reshape(shape, order="F"), usable, pieces)
+
+
+def _gather(image: Image, mask: Mask, pieces: list[_Piece] | None, progress: Progress) -> Floats:
+    """Fill voxels × time from the kept pieces, which are used up, or from a second pass."""
+    rows = mask.rows.data.ravel(order="F")
+    if pieces is None:
+        inside = np.flatnonzero(rows >= 0)
+        source = ((inside, block.take(inside, axis=1)) for block in _blocks(image, progress))
+    else:
+        source = (pieces.pop(0) for _ in range(len(pieces)))
     series = np.zeros((len(mask), image.n_volumes), dtype=np.float32)
-    while pieces:
-        present, values = pieces.pop()
-        series[mask.rows.data[present], done - values.shape[1] : done] = values
-        done -= values.shape[1]
-    return mask, series
-
-
-def _row_sd(series: Floats) -> Floats:
-    blocks = range(0, len(series), 8192)
-    return np.concatenate([series[start : start + 8192].std(axis=1) for start in blocks])
+    start = 0
+    for at, values in source:
+        kept = rows[at] >= 0
+        series[rows[at][kept], start : start + len(values)] = values.T[kept]
+        start += len(values)
+    progress(1, f"Reading {image.path.name}")
+    return series

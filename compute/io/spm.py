@@ -1,26 +1,80 @@
 """SPM's model file, SPM.mat."""
 
+import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
 from boldscope.compute.errors import InputError
-from boldscope.compute.io.files import require_file
+from boldscope.compute.io.files import require_file, stem
+from boldscope.compute.io.series import made_from
+from boldscope.compute.io.timing import OnsetUnit
+from boldscope.compute.limits import Limit
+
+_UNITS: dict[str, OnsetUnit] = {"secs": "seconds", "scans": "scans"}
+
+
+@dataclass(frozen=True)
+class SpmCondition:
+    """A condition's trials, in the model's unit."""
+
+    name: str
+    onsets: tuple[float, ...]
+    durations: tuple[float, ...]
+    is_modulated: bool
+
+
+@dataclass(frozen=True)
+class SpmSession:
+    """One run of a model. ``first_scan`` is a path on the machine that ran SPM."""
+
+    n_scans: int
+    first_scan: PureWindowsPath
+    conditions: tuple[SpmCondition, ...]
+
+    def scanned(self, names: Iterable[str]) -> bool:
+        """Tell whether the first scan is this file, given as ``folder/name`` or ``name``.
+
+        SPM's prefixes are ignored. A folder must agree too, as runs often share their files'
+        names, unless the name is a BIDS name.
+        """
+        modelled = stem(Path(self.first_scan.name))
+        for given in map(Path, names):
+            name = stem(given)
+            same = name == modelled or made_from(modelled, name) or made_from(name, modelled)
+            if same and ("sub-" in name or given.parent.name in ("", self.first_scan.parent.name)):
+                return True
+        return False
+
+
+@dataclass(frozen=True)
+class SpmContrast:
+    """A contrast's title, and the name of its statistical map without the extension."""
+
+    name: str
+    map_stem: str
 
 
 @dataclass(frozen=True)
 class SpmModel:
-    """What boldscope takes from an SPM.mat. A field is None where the file lacks it."""
+    """What boldscope takes from an SPM.mat. A field is None where the file lacks it.
+
+    A second-level model has no sessions.
+    """
 
     tr_s: float | None
     error_df: float | None
     shape: tuple[int, ...] | None
     resels: tuple[float, ...] | None
     n_searched: int | None
+    onset_unit: OnsetUnit | None = None
+    sessions: tuple[SpmSession, ...] = ()
+    contrasts: tuple[SpmContrast, ...] = ()
 
 
 def read_mat(path: Path) -> dict[str, Any]:
@@ -28,6 +82,7 @@ def read_mat(path: Path) -> dict[str, Any]:
     import pymatreader  # slow to import, and most studies have no .mat file
 
     require_file(path)
+    Limit.TEXT_BYTES.check(path.stat().st_size, path.name)
     try:
         with warnings.catch_warnings(action="ignore"):
             variables: dict[str, Any] = pymatreader.read_mat(path)
@@ -47,11 +102,34 @@ def models_beside(image_path: Path) -> list[Path]:
 def read_model(path: Path) -> SpmModel:
     """Read an SPM.mat of SPM5 or later."""
     require_file(path)
-    return _read_model(path, path.stat().st_mtime_ns)
+    stat = path.stat()
+    return _read_model(path, stat.st_size, stat.st_mtime_ns)
+
+
+def as_list(cell: Any) -> list[Any]:
+    """Give the items of a cell array, which is read as the bare item if there is only one."""
+    if isinstance(cell, np.ndarray) and cell.dtype.kind in "UO":
+        return list(cell.ravel())
+    return cell if isinstance(cell, list) else [cell]
+
+
+def text_in(value: Any) -> str:
+    """Give a string, or the first of a cell of strings, on one line."""
+    while isinstance(value, list | np.ndarray):
+        value = next(iter(value if isinstance(value, list) else value.ravel()), "")
+    return " ".join(str(value).split())
+
+
+def numbers_in(value: Any) -> tuple[float, ...]:
+    """Flatten a numeric value. Anything else gives a NaN."""
+    try:
+        return tuple(np.asarray([] if value is None else value, np.float64).ravel().tolist())
+    except (TypeError, ValueError):
+        return (np.nan,)
 
 
 @lru_cache(maxsize=64)
-def _read_model(path: Path, modified_ns: int) -> SpmModel:
+def _read_model(path: Path, size: int, modified_ns: int) -> SpmModel:
     spm = read_mat(path).get("SPM")
     if not isinstance(spm, dict):
         raise InputError(f"{path.name}: it holds no variable SPM. Give the model's SPM.mat.")
@@ -65,12 +143,56 @@ def _read_model(path: Path, modified_ns: int) -> SpmModel:
         shape=tuple(map(int, shape)) or None,
         resels=_numbers(spm, "xVol", "R") or None,
         n_searched=int(count[0]) if count else None,
+        onset_unit=_UNITS.get(text_in(_field(spm, "xBF", "UNITS"))),
+        sessions=_sessions(spm),
+        contrasts=tuple(
+            SpmContrast(text_in(c.get("name", "")), f"spm{text_in(c['STAT'])}_{number:04d}")
+            for number, c in enumerate(_records(spm.get("xCon"), "STAT"), start=1)
+        ),
     )
 
 
+def _sessions(spm: dict[str, Any]) -> tuple[SpmSession, ...]:
+    scans = as_list(_field(spm, "xY", "P"))
+    counts = [int(n) for n in numbers_in(spm.get("nscan")) if 0 <= n < np.inf]
+    sessions = []
+    for at, session in enumerate(_records(spm.get("Sess"), "row")):
+        first = sum(counts[:at])
+        scan = re.sub(r",\d+$", "", text_in(scans[first])) if first < len(scans) else ""
+        conditions = tuple(
+            SpmCondition(
+                text_in(u.get("name", "")),
+                numbers_in(u["ons"]),
+                numbers_in(u.get("dur")),
+                len(as_list(u.get("name"))) > 1,
+            )
+            for u in _records(session.get("U"), "ons")
+        )
+        # PureWindowsPath splits at both kinds of slash, so it serves for every machine.
+        sessions.append(SpmSession(sum(counts[at : at + 1]), PureWindowsPath(scan), conditions))
+    return tuple(sessions)
+
+
+def _records(struct: Any, key: str) -> list[dict[str, Any]]:
+    """Split a struct array, which is read as a dict of lists unless it has a single element.
+
+    ``key`` is a field that is never a cell, so that it is a list only if there are several.
+    """
+    if isinstance(struct, list):
+        return [record for item in struct for record in _records(item, key)]
+    if not isinstance(struct, dict) or key not in struct:
+        return []
+    if not isinstance(struct[key], list):
+        return [struct]
+    n_records = len(struct[key])
+    fields = {k: v for k, v in struct.items() if isinstance(v, list) and len(v) == n_records}
+    return [{name: values[at] for name, values in fields.items()} for at in range(n_records)]
+
+
+def _field(spm: dict[str, Any], structure: str, field: str) -> Any:
+    return spm[structure].get(field, []) if isinstance(spm.get(structure), dict) else []
+
+
 def _numbers(spm: dict[str, Any], structure: str, field: str) -> tuple[float, ...]:
-    try:
-        values = np.asarray(spm[structure][field], dtype=np.float64).ravel()
-    except (KeyError, TypeError, ValueError, IndexError):
-        return ()
-    return tuple(values.tolist()) if np.isfinite(values).all() else ()
+    values = numbers_in(_field(spm, structure, field))
+    return values if np.isfinite(values).all() else ()

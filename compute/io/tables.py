@@ -5,6 +5,8 @@ import io
 import re
 import unicodedata
 import warnings
+import zipfile
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,8 +25,10 @@ MISSING = frozenset({"", "n/a", "na", "nan", "#n/a", "null"})
 """Cells that hold no value, in lower case."""
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _HEADER_WITHIN = 20
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _Rows = list[tuple[int, list[str]]]
 
 
@@ -59,6 +63,7 @@ class Table:
     def numbers(self, column: str) -> Floats:
         """Parse a column, with NaN for missing cells. A decimal comma is understood."""
         values = np.full(len(self), np.nan)
+        has_points = any("." in cell for cell in self.cells[column])
         for row, cell in enumerate(self.cells[column]):
             if cell.lower() in MISSING:
                 continue
@@ -67,6 +72,11 @@ class Table:
                 raise InputError(
                     f'{self.name}, line {self.lines[row]}: "{cell[:40]}" in column "{column}" is '
                     "not a number. Write a plain number such as 1234.5, or n/a."
+                )
+            if has_points and _THOUSANDS.fullmatch(cell):
+                raise InputError(
+                    f'{self.name}, line {self.lines[row]}: the comma in "{cell}" may mark '
+                    f'thousands, as column "{column}" has decimal points too. Use points alone.'
                 )
             values[row] = value
         return values
@@ -86,8 +96,8 @@ def read_table(path: Path, expect: Sequence[str] = ()) -> Table:
     ``expect`` names columns that the header is likely to hold, which tells it from a title.
     """
     notes: tuple[str, ...] = ()
-    if extension(path) == ".xlsx":
-        rows = _read_workbook(path)
+    if extension(path) in _WORKBOOKS:
+        rows, notes = _read_workbook(path, expect)
     else:
         text = read_text(path)
         Limit.TABLE_ROWS.check(text.content.count("\n"), path.name)
@@ -100,7 +110,7 @@ def read_table(path: Path, expect: Sequence[str] = ()) -> Table:
     body = [row for row in rows[start + 1 :] if row[1] != header and not _is_comment(row[1])]
     named = [name for name in header if name]
     if len(set(named)) < len(named):
-        twice = next(name for name in named if named.count(name) > 1)
+        twice = Counter(named).most_common(1)[0][0]
         raise InputError(f'{path.name}: two columns are named "{twice}". Rename or remove one.')
     for line, cells in body:
         if len(cells) > len(header):
@@ -113,18 +123,29 @@ def read_table(path: Path, expect: Sequence[str] = ()) -> Table:
         for at, name in enumerate(header)
         if name
     }
+    notes += _doubt_commas(path.name, columns)
     return Table(path.name, columns, tuple(line for line, _ in body), notes)
 
 
+def data_lines(content: str, file_name: str) -> list[tuple[int, str]]:
+    """Number the lines of a headerless file, less blanks and comments after ``#`` or ``%``."""
+    Limit.TABLE_ROWS.check(content.count("\n"), file_name)
+    bare = (re.split("[#%]", line, maxsplit=1)[0] for line in content.replace('"', "").split("\n"))
+    lines = enumerate((line.strip().strip(" \t;,") for line in bare), start=1)
+    return [(number, line) for number, line in lines if line and not line.startswith("sep=")]
+
+
+def is_headerless(path: Path) -> bool:
+    """Tell whether a file's first lines hold numbers alone, or AFNI's marks between them."""
+    if extension(path) in _WORKBOOKS:
+        return False
+    lines = data_lines(read_text(path).content[:200_000], path.name)[:3]
+    return bool(lines) and all(re.fullmatch(r"[-−+\d.,;eE*:\s]+", line) for _, line in lines)
+
+
 def read_matrix(path: Path) -> Floats:
-    """Read rows of numbers without a header. Lines that start with ``#`` or ``%`` are comments."""
-    content = read_text(path).content
-    Limit.TABLE_ROWS.check(content.count("\n"), path.name)
-    lines = [
-        (number, line.strip(" \t;,"))
-        for number, line in enumerate(content.replace('"', "").split("\n"), start=1)
-        if line.strip(" \t;,") and not line.lstrip().startswith(("#", "%"))
-    ]
+    """Read rows of numbers without a header. Comments start with ``#`` or ``%``."""
+    lines = data_lines(read_text(path).content, path.name)
     commas_separate = any("." in line or ", " in line for _, line in lines) or not any(
         re.search(r"[\s;]", line) for _, line in lines
     )
@@ -164,6 +185,19 @@ def _plain(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+def _doubt_commas(file_name: str, columns: Mapping[str, tuple[str, ...]]) -> tuple[str, ...]:
+    """Warn where 1,250 stands among whole numbers, and no other cell shows a decimal comma."""
+    commas = [(name, cell) for name, cells in columns.items() for cell in cells if "," in cell]
+    numeric = [(name, cell) for name, cell in commas if parse_number(cell) is not None]
+    if not numeric or not all(_THOUSANDS.fullmatch(cell) for _, cell in numeric):
+        return ()
+    name, cell = numeric[0]
+    return (
+        f'{file_name}: "{cell}" in column "{name}" was read as {cell.replace(",", ".")}. '
+        "If the comma marks thousands, save the table without such marks.",
+    )
+
+
 def _is_comment(cells: list[str]) -> bool:
     return len(cells) == 1 and cells[0].startswith("#")
 
@@ -185,11 +219,20 @@ def _split(content: str, separator: str, name: str) -> _Rows:
         content = re.sub(r"(?m)^ +", "", content.replace("\t", " "))
     reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=True)
     try:
-        return _tidy((reader.line_num, cells) for cells in reader)
+        rows = _tidy((reader.line_num, cells) for cells in reader)
     except csv.Error as error:
         raise InputError(
             f"{name}, line {reader.line_num}: {error}. Check for an unclosed quotation mark."
         ) from error
+    for line, cells in rows if '"' in content else ():
+        # A stray quotation mark would silently swallow the rows below it into one cell.
+        below = [part for cell in cells for part in cell.split("\n")[1:]]
+        if any(part.count(separator) >= max(1, len(cells) - 1) for part in below):
+            raise InputError(
+                f"{name}, line {line - len(below)}: a quotation mark is not closed on its line, "
+                "so the rows below fall into one cell. Close or remove it."
+            )
+    return rows
 
 
 def _separator(content: str, expect: Sequence[str]) -> str:
@@ -218,12 +261,35 @@ def _header_row(rows: _Rows, expect: Sequence[str]) -> int:
     return next(at for at, cells in enumerate(head) if 2 * len(cells) > widest)
 
 
-def _read_workbook(path: Path) -> _Rows:
+def _read_workbook(path: Path, expect: Sequence[str]) -> tuple[_Rows, tuple[str, ...]]:
+    """Read the first sheet that has an expected column, or else the first with any content."""
+    import openpyxl  # slow to import, and few studies need it
+
     require_file(path)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            sheet = pd.read_excel(path, header=None, dtype=str, keep_default_na=False)
+        with zipfile.ZipFile(path) as archive:
+            Limit.TEXT_BYTES.check(sum(part.file_size for part in archive.infolist()), path.name)
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            sheets = {sheet.title: _tidy(_sheet_rows(sheet, path.name)) for sheet in book}
+    except InputError:
+        raise
     except Exception as error:  # openpyxl, zipfile and the XML parser each raise their own
-        raise InputError(f"{path.name}: the workbook is damaged. Save it again.") from error
-    Limit.TABLE_ROWS.check(len(sheet), path.name)
-    return _tidy(enumerate(sheet.fillna("").to_numpy().tolist(), start=1))
+        raise InputError(
+            f"{path.name}: the workbook is damaged, or not of a kind that can be read. "
+            "Save it as .xlsx or CSV."
+        ) from error
+    filled = {title: rows for title, rows in sheets.items() if rows}
+    if len(filled) < 2:
+        return next(iter(filled.values()), []), ()
+    title = max(
+        filled, key=lambda t: any(_n_expected(row[1], expect) for row in filled[t][:_HEADER_WITHIN])
+    )
+    return filled[title], (f'{path.name}: of {len(filled)} sheets, "{title}" is used.',)
+
+
+def _sheet_rows(sheet: Any, file_name: str) -> Iterable[tuple[int, list[str]]]:
+    sheet.reset_dimensions()  # the stored extent is often wrong
+    for line, row in enumerate(sheet.iter_rows(values_only=True), start=1):
+        Limit.TABLE_ROWS.check(line, file_name)
+        yield line, ["" if cell is None else str(cell) for cell in row]

@@ -1,9 +1,11 @@
 """Decodes text files as people and spreadsheets save them."""
 
 import codecs
+import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.files import require_file
@@ -42,6 +44,18 @@ def read_text(path: Path) -> Text:
     if "\0" in content:
         raise InputError(f"{path.name}: this is not a text file. Save it as plain text (UTF-8).")
     return Text(re.sub("\r+\n?", "\n", content.replace("\ufeff", "").rstrip("\x1a")), notes)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Read a JSON object in any encoding."""
+    content = read_text(path).content
+    try:
+        value = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path.name}: this is not valid JSON ({error}). Repair it.") from error
+    if not isinstance(value, dict):
+        raise InputError(f"{path.name}: this is not a JSON object. Put its fields within {{ }}.")
+    return value
 
 
 def _encoding(raw: bytes) -> str:

@@ -1,6 +1,8 @@
 """A run's files together with the store: the starting point of every analysis."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,13 +13,21 @@ from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError
 from boldscope.compute.events import Confounds, Events
 from boldscope.compute.io.confounds import read_confounds
-from boldscope.compute.io.events import read_events
-from boldscope.compute.io.images import Image, open_image
-from boldscope.compute.io.maps import read_map
-from boldscope.compute.io.repetition_time import RepetitionTime, decide_tr, require_events_in_run
+from boldscope.compute.io.events import companions, read_events
+from boldscope.compute.io.feat import flirt_to_world, read_design
+from boldscope.compute.io.files import stem
+from boldscope.compute.io.images import Image, open_image, volumes_in
+from boldscope.compute.io.maps import map_companions, read_map, with_kind
+from boldscope.compute.io.repetition_time import (
+    RepetitionTime,
+    decide_tr,
+    doubt_short_events,
+    require_events_in_run,
+)
 from boldscope.compute.io.runs import read_run, require_series
-from boldscope.compute.io.spm import models_beside, read_model
+from boldscope.compute.io.spm import read_model
 from boldscope.compute.io.tables import read_matrix
+from boldscope.compute.io.timing import RunTiming
 from boldscope.compute.progress import Progress
 from boldscope.compute.run import Run
 from boldscope.compute.space import Space, decide_space
@@ -44,10 +54,21 @@ class Scan:
         return Analysis(self.store, name, version, inputs, compute)
 
     def files(self, *paths: Path | None) -> object:
-        """Identify some of the run's files, which for a simulation need not exist yet."""
-        if self.source.simulation is None:
-            return paths
-        return self.source.simulation.token, [path and path.name for path in paths]
+        """Identify some of the run's files, which for a simulation need not exist yet.
+
+        Naming the events covers all that their reading depends on: further files, the user's
+        answers, and the run and its TR.
+        """
+        source = self.source
+        named: list[Path | None] = list(paths)
+        answers: tuple[object, ...] = ()
+        if source.events is not None and source.events in paths:
+            named += [*source.more_events, source.bold, *source.sidecars, *self._models()]
+            named += [] if source.simulation else companions(source.events)
+            answers = (source.onset_unit, source.events_run, source.tr_s)
+        if source.simulation is None:
+            return named, answers
+        return source.simulation.token, [path and path.name for path in named], answers
 
     def ensure_files(self) -> None:
         """Generate a simulated run's files if they are missing."""
@@ -67,17 +88,33 @@ class Scan:
     @cached_property
     def tr(self) -> RepetitionTime:
         """The TR and where it came from."""
-        return decide_tr(self.image, self.source.tr_s, self.source.sidecars, self._spm_tr_s())
+        source = self.source
+        from_models = self._model_tr_s(".mat"), self._model_tr_s(".fsf")
+        return decide_tr(self.image, source.tr_s, source.sidecars, *from_models)
 
     @cached_property
     def events(self) -> Events | None:
         """The events, checked against the run's length."""
-        if self.source.events is None:
+        events = self.unchecked_events()
+        if events is None:
             return None
-        self.ensure_files()
-        events = read_events(self.source.events)
         require_events_in_run(events, self.image.n_volumes, self.tr)
-        return events
+        if self.source.onset_unit is not None:
+            return events
+        doubts = doubt_short_events(events, self.image.n_volumes, self.tr)
+        return replace(events, warnings=events.warnings + doubts)
+
+    def unchecked_events(self) -> Events | None:
+        """Read the events, whether or not they fit the run."""
+        source = self.source
+        if source.events is None:
+            return None
+        first = self.image.files[0].absolute()
+        names = (f"{first.parent.name}/{first.name}",)
+        timing = RunTiming(
+            self.tr.seconds, self.image.n_volumes, source.onset_unit, source.events_run, names
+        )
+        return read_events(source.events, timing, source.more_events)
 
     def require_events(self, purpose: str) -> Events:
         """Give the events, or say that ``purpose`` needs some."""
@@ -109,18 +146,19 @@ class Scan:
             run = read_run(self.image, tr.seconds, mask, progress)
             return replace(run, warnings=run.warnings + tr.warnings)
 
-        files = self.files(source.bold, source.mask, *source.sidecars, *self._spm_models())
-        return self.analysis("run", 1, (files, source.tr_s), compute)
+        files = self.files(source.bold, source.mask, *source.sidecars, *self._models())
+        return self.analysis("run", 2, (files, source.tr_s), compute)
 
     def statmap(self, path: Path) -> Analysis[StatMap]:
         """One of the run's maps."""
+        source = self.source
 
         def compute(progress: Progress) -> StatMap:
             self.ensure_files()
-            return read_map(path)
+            return with_kind(read_map(path), source.stat, source.df)
 
-        models = () if self.source.simulation else models_beside(path)
-        return self.analysis("map", 1, (self.files(path, *models),), compute)
+        files = self.files(path, *(() if source.simulation else map_companions(path)))
+        return self.analysis("map", 2, (files, source.stat, source.df), compute)
 
     @cached_property
     def space(self) -> Analysis[Space]:
@@ -137,7 +175,7 @@ class Scan:
         return self.analysis("space", 1, (subject, self.files(source.to_mni)), compute)
 
     def given_to_mni(self) -> Floats | None:
-        """Read the user's matrix from world mm to MNI mm, if there is one."""
+        """Read the matrix from world mm to MNI mm, if there is one: the user's, or FEAT's."""
         if self.source.to_mni is None:
             return None
         matrix = read_matrix(self.source.to_mni)
@@ -148,25 +186,41 @@ class Scan:
                 f"{self.source.to_mni.name}: this is not an invertible 4 × 4 affine. Give four "
                 "rows of four numbers that take world mm to MNI mm, the last being 0 0 0 1."
             )
-        return matrix
+        if self.source.to_mni.name != "example_func2standard.mat":
+            return matrix
+        folder = self.source.to_mni.parent
+        standard = [file for file in volumes_in(folder) if stem(file) == "standard"]
+        if not standard:
+            raise InputError(
+                f"{self.source.to_mni.name}: a FLIRT matrix means nothing without its reference "
+                f"image. Put standard.nii.gz back in {folder}."
+            )
+        grid = self.image.grid if self.source.bold else open_image(self.source.maps[0]).grid
+        return flirt_to_world(matrix, grid, open_image(standard[0]).grid)
 
     def warnings(self) -> tuple[str, ...]:
         """List what was assumed in reading the run, its events and its confounds."""
         parts = (self.run.get(), self.events, self.confounds)
         return tuple(note for part in parts if part for note in part.warnings)
 
-    def _spm_models(self) -> list[Path]:
-        if self.source.simulation is not None:
+    def _models(self) -> list[Path]:
+        """List the SPM.mat and design.fsf files that may know the run's TR."""
+        source = self.source
+        if source.simulation is not None:
             return []
-        beside = [path for path in (self.source.bold, *self.source.maps) if path]
-        found = (path.with_name("SPM.mat") for path in beside if path.name)
-        return [path for path in dict.fromkeys(found) if path.is_file()]
+        found = [source.model] if source.model else []
+        if source.events is not None and source.events.name.endswith(("SPM.mat", ".fsf")):
+            found.append(source.events)
+        folders = [path.parent for path in (source.bold, *source.maps) if path]
+        folders += [source.events] if source.events else []
+        found += [folder / name for folder in folders for name in ("SPM.mat", "design.fsf")]
+        return [path for path in dict.fromkeys(found) if os.path.isfile(path)]  # noqa: PTH113
 
-    def _spm_tr_s(self) -> float | None:
-        for path in self._spm_models():
-            try:
-                if tr_s := read_model(path).tr_s:
-                    return tr_s
-            except InputError:
-                continue  # reading the map reports it
+    def _model_tr_s(self, suffix: str) -> float | None:
+        for path in self._models():
+            with suppress(InputError):  # reading its maps or its events reports a faulty model
+                if path.suffix == suffix:
+                    tr_s = (read_model if suffix == ".mat" else read_design)(path).tr_s
+                    if tr_s:
+                        return tr_s
         return None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from boldscope.compute.io.files import stem
+from boldscope.compute.io.timing import OnsetUnit
 from boldscope.compute.study.sources import RunSource
 
 
@@ -19,6 +20,8 @@ def single_run(
     maps: Sequence[Path] = (),
     tracts: Sequence[Path] = (),
     to_mni: Path | None = None,
+    onset_unit: OnsetUnit | None = None,
+    events_run: int | None = None,
 ) -> RunSource:
     """Describe a run, or maps without one. Its JSON sidecar is found by name."""
     named = bold or maps[0]
@@ -38,4 +41,6 @@ def single_run(
         sidecars=(sidecar,) if bold and sidecar.is_file() else (),
         tr_s=tr_s,
         to_mni=to_mni,
+        onset_unit=onset_unit,
+        events_run=events_run,
     )

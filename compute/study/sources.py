@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from boldscope.compute.errors import InputError
+from boldscope.compute.io.timing import OnsetUnit
+from boldscope.compute.statmap import Statistic
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,11 @@ class RunSource:
     ``id`` is unique in the study and safe in a URL. ``label`` names the run within its subject.
     ``bold`` is None where there are only maps or a network to show. ``sidecars`` are the JSON
     files that apply to the run, nearest first. ``anat`` holds the preferred image first.
+    ``more_events`` continues ``events`` where each condition has a file. ``model`` is the SPM.mat
+    or design.fsf that was fitted to the run.
+
+    ``tr_s``, ``onset_unit``, ``events_run``, ``stat`` and ``df`` take the answers to an
+    ``UnsettledError`` of that topic. The last two apply to maps that do not state their own.
     """
 
     id: str
@@ -45,6 +52,12 @@ class RunSource:
     tr_s: float | None = None
     to_mni: Path | None = None
     simulation: Simulation | None = None
+    more_events: tuple[Path, ...] = ()
+    model: Path | None = None
+    onset_unit: OnsetUnit | None = None
+    events_run: int | None = None
+    stat: Statistic | None = None
+    df: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
