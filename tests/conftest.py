@@ -8,6 +8,8 @@ from hypothesis import settings
 from boldscope.app.cli import main
 from boldscope.compute.study.store import Store
 
+pytest_plugins = ["support.demo"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
