@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from boldscope.compute.arrays import Array
 from boldscope.compute.errors import InputError, require_choice
 from boldscope.compute.grid import transform
 from boldscope.compute.io.cerebra import files_in
@@ -65,7 +66,7 @@ def write_brainnet(network: Network, node_path: Path) -> list[Path]:
     position_mm = network.world_mm
     if network.to_mni is not None:
         position_mm = transform(network.to_mni, position_mm)
-    colour = np.ones(network.n_nodes)
+    colour: Array = np.ones(network.n_nodes)
     if network.intensity is not None and network.intensity.shape[1] == 1:
         colour = network.intensity[:, 0]
     elif network.labelings:

@@ -45,6 +45,7 @@ def best_rows(
     """
     n = len(series)
     world_mm = np.array(world_mm, dtype=np.float64, order="C")
+    least_mm2 = float(min_distance_mm) ** 2
     lists = [
         (
             np.full(n, ranking.floor, np.float32),
@@ -64,9 +65,9 @@ def best_rows(
         with ExitStack() as held:
             for start in sorted({top, left}):
                 held.enter_context(locks[start])
-            for ranking, best in zip(rankings, lists, strict=True):
-                signs = np.float32(ranking.a), np.float32(ranking.b)
-                _scan(r, top, left, *signs, world_mm, float(min_distance_mm) ** 2, *best)
+            for ranking, (bar, scores, partners) in zip(rankings, lists, strict=True):
+                a, b = np.float32(ranking.a), np.float32(ranking.b)
+                _scan(r, top, left, a, b, world_mm, least_mm2, bar, scores, partners)
 
     pool = ThreadPoolExecutor(n_cores())
     with threadpool_limits(1, "blas"):
@@ -117,7 +118,9 @@ def _scan(
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def _any_clears(values: Floats, bars: Floats, bar: float, a: float, b: float) -> bool:
+def _any_clears(
+    values: Floats, bars: Floats, bar: np.float32, a: np.float32, b: np.float32
+) -> bool:
     """Look at every value, not just up to the first: a loop without an exit vectorises."""
     found = False
     for k in range(len(values)):

@@ -64,5 +64,5 @@ def correlate_pairs(series: Floats, source: Ints, target: Ints) -> Floats:
         total = np.float32(0)
         for time in range(len(first)):
             total += first[time] * second[time]
-        r[pair] = min(max(total, -1), 1)
+        r[pair] = min(max(float(total), -1.0), 1.0)
     return r

@@ -114,8 +114,10 @@ def file_network(
         to_mni = None if source.bold else scan.given_to_mni()
         return read_network(path, roles, labels=labels, step_s=source.tr_s, to_mni=to_mni)
 
-    files = scan.files(*files_of_network(path), labels, None if source.bold else source.to_mni)
-    return scan.analysis("network-file", 1, (files, dict(roles or {}), source.tr_s), compute)
+    files = scan.files(*files_of_network(path), None if source.bold else source.to_mni)
+    return scan.analysis(
+        "network-file", 1, (files, labels, dict(roles or {}), source.tr_s), compute
+    )
 
 
 def similarities(network: Analysis[Network]) -> Analysis[Similarities]:
