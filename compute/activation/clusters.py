@@ -12,7 +12,7 @@ from boldscope.compute.grid import Mask
 CONNECTIVITIES = (6, 18, 26)
 """Neighbours by face (as in nilearn), also by edge (SPM), also by corner (FSL)."""
 
-_PEAKS_PER_CLUSTER = 3
+PEAKS_PER_CLUSTER = 3
 _PEAKS_APART_MM = 8.0
 
 
@@ -60,7 +60,7 @@ def describe_clusters(values: Floats, labels: Ints, mask: Mask) -> tuple[Cluster
         labels[rows].tolist(), values[rows].tolist(), points_mm.tolist(), strict=True
     ):
         found = peaks.setdefault(label, [])
-        if len(found) < _PEAKS_PER_CLUSTER and all(
+        if len(found) < PEAKS_PER_CLUSTER and all(
             math.dist((x, y, z), peak.world_mm) > _PEAKS_APART_MM for peak in found
         ):
             found.append(Peak(value, (x, y, z)))

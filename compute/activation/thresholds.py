@@ -22,6 +22,10 @@ Correction: TypeAlias = Literal["none", "fdr", "fwe", "height"]
 Tail: TypeAlias = Literal["positive", "negative", "both"]
 
 _FDR_NOTE = "FDR is voxel-wise (Benjamini–Hochberg); SPM's own tables use topological FDR."
+_THRESHOLDED_NOTE = (
+    "no value lies near zero, so the map seems thresholded already and the correction is too "
+    "lenient. Give the unthresholded map."
+)
 _BONFERRONI_NOTE = (
     "FWE is Bonferroni's: without the model's SPM.mat beside the map, its smoothness is unknown."
 )
@@ -86,6 +90,19 @@ class Thresholded:
             return math.nan
         return 2 * p if self.parameters.tail == "both" else p
 
+    def p_fwe(self, values: Floats) -> Floats:
+        """Give the lowest FWE level at which each value would survive; NaN for an unknown kind."""
+        statmap, heights = self.statmap, np.abs(values)
+        try:
+            null = Null.of(statmap)
+        except InputError:
+            return np.full(len(values), math.nan)
+        p = null.p(heights) * (statmap.n_searched or len(statmap.values))
+        if statmap.resels:
+            # The Euler characteristic counts peaks only at high thresholds; near zero it vanishes.
+            p = np.minimum(p, null.field_p(np.maximum(heights, null.height(0.025)), statmap.resels))
+        return np.asarray(np.minimum(1, p * (2 if self.parameters.tail == "both" else 1)))
+
 
 def with_kind(statmap: StatMap, stat: Statistic | None, df: str | None) -> StatMap:
     """Apply what the user says of a map. ``df`` is text such as ``84`` or ``3,73``."""
@@ -98,7 +115,8 @@ def with_kind(statmap: StatMap, stat: Statistic | None, df: str | None) -> StatM
     if (told.stat, told.df) == (statmap.stat, statmap.df):
         return statmap
     if statmap.stat not in (None, stat) or statmap.df:
-        note = f"{statmap.name}: using {stat} {told.df}, not the file's {statmap.stat} {statmap.df}."
+        given, stored = Null(stat or "z", told.df), Null(statmap.stat or "z", statmap.df)
+        note = f"{statmap.name}: using {given} as given, although the file says {stored}."
         return replace(told, warnings=(*told.warnings, note))
     return told
 
@@ -116,11 +134,19 @@ def threshold_map(statmap: StatMap, parameters: ThresholdParameters) -> Threshol
     kept = evidence >= (math.inf if height is None else height)
     labels = label_clusters(values, kept, statmap.mask, parameters.connectivity, parameters.extent)
     notes = statmap.warnings
+    if parameters.correction in ("fdr", "fwe") and _seems_thresholded(statmap):
+        notes += (f"{statmap.name}: {_THRESHOLDED_NOTE}",)
     if parameters.correction == "fdr":
         notes += (_FDR_NOTE,)
     if parameters.correction == "fwe" and statmap.resels is None:
         notes += (_BONFERRONI_NOTE,)
     return Thresholded(statmap, parameters, height, method, labels, notes)
+
+
+def _seems_thresholded(statmap: StatMap) -> bool:
+    """Any brain has voxels without an effect, whose t or z is small."""
+    signed = statmap.stat in ("t", "z") and len(statmap.values) >= 100
+    return signed and bool(np.abs(statmap.values).min() > 1)
 
 
 def _height(

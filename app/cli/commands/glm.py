@@ -41,6 +41,7 @@ def glm(
     from boldscope.app.cli.batch import open_scan, progress_bar, write_summary, writing_to
     from boldscope.compute.activation.glm.contrasts import Contrast
     from boldscope.compute.activation.glm.parameters import GlmParameters
+    from boldscope.compute.activation.search_volume import write_search_volume
     from boldscope.compute.io.images import write_image
     from boldscope.compute.io.maps import write_map
     from boldscope.compute.io.tables import write_table
@@ -63,6 +64,7 @@ def glm(
     statmap, code = result.statmap, scan.image.xform_code
     with writing_to(out):
         write_map(out / "stat.nii.gz", statmap, code)
+        write_search_volume(out / "stat.nii.gz", statmap)
         if result.effect is not None:
             effect = fit.mask.put(result.effect, fill=np.nan)
             write_image(out / "effect.nii.gz", effect, fit.mask.grid, xform_code=code)

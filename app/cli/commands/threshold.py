@@ -1,0 +1,76 @@
+"""``boldscope threshold``."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from boldscope.app.cli.options import Out, ToMniPath
+
+
+def threshold(
+    path: Annotated[Path, Argument(metavar="MAP", help="An unthresholded t, z or F map.")],
+    out: Out,
+    alpha: Annotated[
+        float, Option(help="The p or q value; for a fixed height, the statistic itself.")
+    ] = 0.001,
+    correction: Annotated[
+        Literal["none", "fdr", "fwe", "height"], Option(help="The correction for many tests.")
+    ] = "none",
+    stat: Annotated[
+        Literal["t", "z", "F"] | None, Option(help="The statistic. Default: the file's.")
+    ] = None,
+    df: Annotated[
+        str | None, Option(metavar="N", help="Degrees of freedom: 84 for t, or 3,73 for F.")
+    ] = None,
+    tail: Annotated[
+        Literal["positive", "negative", "both"], Option(help="With both, each gets half of alpha.")
+    ] = "positive",
+    extent: Annotated[int, Option(help="Drop clusters of fewer voxels.")] = 0,
+    connectivity: Annotated[int, Option(help="18 as in SPM, 26 as in FSL, 6 as in nilearn.")] = 18,
+    atlas: Annotated[
+        Literal["aal", "gyrus", "brodmann", "lobe"], Option(help="Names the peaks in MNI space.")
+    ] = "aal",
+    to_mni: ToMniPath = None,
+) -> None:
+    """Threshold a statistical map and list its clusters."""
+    from dataclasses import asdict, replace
+
+    from boldscope.app.cli.batch import open_store, write_summary, writing_to
+    from boldscope.compute.activation.cluster_table import cluster_table
+    from boldscope.compute.activation.regions import atlas_in
+    from boldscope.compute.activation.search_volume import with_search_volume
+    from boldscope.compute.activation.thresholds import (
+        ThresholdParameters,
+        threshold_map,
+        with_kind,
+    )
+    from boldscope.compute.io.images import open_image, write_image
+    from boldscope.compute.io.maps import write_map
+    from boldscope.compute.io.tables import write_table
+    from boldscope.compute.study.scan import Scan
+    from boldscope.compute.study.single import single_run
+
+    parameters = ThresholdParameters(alpha, correction, tail, extent, connectivity)
+    code = open_image(path).xform_code
+    scan = Scan(single_run(None, maps=[path], to_mni=to_mni), open_store())
+    statmap = with_kind(with_search_volume(scan.statmap(path).get(), path), stat, df)
+    result, space = threshold_map(statmap, parameters), scan.space.get()
+    unnamed = () if space.to_mni is not None else (f"No regions are named ({space.reason}).",)
+    with writing_to(out):
+        surviving = replace(statmap, values=statmap.values * (result.labels > 0))
+        write_map(out / "thresholded.nii.gz", surviving, code, "thresholded ")
+        labels = statmap.mask.put(result.labels)
+        write_image(out / "clusters.nii.gz", labels, statmap.mask.grid, xform_code=code)
+        write_table(out / "clusters.tsv", cluster_table(result, atlas_in(space, atlas)))
+        write_summary(
+            out,
+            asdict(parameters) | {"stat": statmap.stat, "df": statmap.df, "atlas": atlas},
+            result.warnings + unnamed,
+            threshold=result.height,
+            method=result.method,
+            n_voxels=result.n_voxels,
+            n_clusters=len(result.clusters),
+            n_tested=len(statmap.values),
+            space=space.reason,
+        )

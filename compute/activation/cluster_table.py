@@ -1,0 +1,38 @@
+"""The table of a threshold's clusters, as it is exported."""
+
+import math
+
+import numpy as np
+
+from boldscope.compute.activation.clusters import PEAKS_PER_CLUSTER, Peak
+from boldscope.compute.activation.thresholds import Thresholded
+from boldscope.compute.atlas import Atlas
+
+_NO_PEAK = Peak(math.nan, (math.nan, math.nan, math.nan))
+
+
+def cluster_table(result: Thresholded, atlas: Atlas | None) -> dict[str, list[float] | list[str]]:
+    """Give columns with a row per cluster. Those of its second and third peak end in _2 and _3.
+
+    ``atlas`` lies in the map's own world. Without one, no regions are named.
+    """
+    clusters = result.clusters
+    columns: dict[str, list[float] | list[str]] = {
+        "cluster": [cluster.label for cluster in clusters],
+        "n_voxels": [cluster.n_voxels for cluster in clusters],
+        "volume_mm3": [round(cluster.volume_mm3, 2) for cluster in clusters],
+    }
+    for rank in range(PEAKS_PER_CLUSTER):
+        suffix = f"_{rank + 1}" if rank else ""
+        peaks = [c.peaks[rank] if rank < len(c.peaks) else _NO_PEAK for c in clusters]
+        columns[f"peak{suffix}"] = [peak.value for peak in peaks]
+        for axis, name in enumerate("xyz"):
+            columns[name + suffix] = [round(peak.world_mm[axis], 2) for peak in peaks]
+        columns[f"p{suffix}"] = [result.p_uncorrected(peak.value) for peak in peaks]
+        columns[f"p_fwe{suffix}"] = result.p_fwe(np.array([p.value for p in peaks])).tolist()
+        if atlas is not None:
+            columns[f"region{suffix}"] = [
+                "" if peak is _NO_PEAK else str(atlas.place(np.array(peak.world_mm)))
+                for peak in peaks
+            ]
+    return columns

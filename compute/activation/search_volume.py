@@ -1,0 +1,41 @@
+"""Keeps a model's resels beside an exported map, as NIfTI's header has no place for them."""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+from zlib import crc32
+
+from boldscope.compute.io.files import stem
+from boldscope.compute.statmap import StatMap
+
+
+def write_search_volume(map_path: Path, statmap: StatMap) -> None:
+    """Write ``<map>.resels.json`` for a map that has just been written."""
+    content = {
+        "resels": statmap.resels,
+        "n_searched": statmap.n_searched,
+        "map_crc32": crc32(map_path.read_bytes()),
+    }
+    _beside(map_path).write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+
+
+def with_search_volume(statmap: StatMap, map_path: Path) -> StatMap:
+    """Add the resels that were written for this very file, if there are any."""
+    path = _beside(map_path)
+    if not path.is_file():
+        return statmap
+    try:
+        content = json.loads(path.read_bytes())
+        resels, n_searched = tuple(map(float, content["resels"])), int(content["n_searched"])
+        sound = len(resels) == 4 and all(map(math.isfinite, resels)) and n_searched > 0
+        if sound and content["map_crc32"] == crc32(map_path.read_bytes()):
+            return replace(statmap, resels=resels, n_searched=n_searched)
+    except (OSError, ValueError, KeyError, TypeError, OverflowError):
+        pass
+    note = f"{path.name}: it is damaged or belongs to another map, and is unused."
+    return replace(statmap, warnings=(*statmap.warnings, note))
+
+
+def _beside(map_path: Path) -> Path:
+    return map_path.with_name(f"{stem(map_path)}.resels.json")
