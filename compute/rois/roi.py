@@ -33,12 +33,15 @@ def require_point(name: str, centre_mm: Point) -> None:
 
 @dataclass(frozen=True)
 class Roi:
-    """A shape centred on a world point, with its colour and its three display switches."""
+    """A shape centred on a world point, with its colour and its three display switches.
+
+    An ROI without a colour gets one when it joins a set.
+    """
 
     name: str
     centre_mm: Point
     shape: Shape = field(default_factory=Sphere)
-    colour: str = COLOURS[0]
+    colour: str = ""
     show: bool = True
     show_fibres: bool = False
     show_signal: bool = False
@@ -46,9 +49,10 @@ class Roi:
     def __post_init__(self) -> None:
         if not self.name.strip():
             raise InputError("An ROI's name is empty. Give it a name.")
+        object.__setattr__(self, "name", " ".join(self.name.split()))
         object.__setattr__(self, "centre_mm", as_point(self.centre_mm))
         require_point(self.name, self.centre_mm)
-        if not re.fullmatch("#[0-9a-fA-F]{6}", self.colour):
+        if not re.fullmatch("(#[0-9a-fA-F]{6})?", self.colour):
             raise InputError(
                 f'The colour of ROI "{self.name}" is "{self.colour[:20]}"; write it as #56b4e9.'
             )
@@ -77,6 +81,8 @@ class Roi:
 
     def transformed(self, affine: Floats) -> Self:
         """Carry the ROI into another space. Spheres and boxes keep their size; images deform."""
+        if np.array_equal(affine, np.eye(4)):
+            return self
         moved = self.moved_to(transform(affine, np.array(self.centre_mm)))
         if isinstance(self.shape, Voxels):
             return replace(moved, shape=self.shape.deformed(affine[:3, :3]))

@@ -67,6 +67,7 @@ class Box:
     kind: Literal["box"] = "box"
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "size_mm", as_point(self.size_mm))
         for edge_mm in self.size_mm:
             require_range("size_mm", edge_mm, 0.1, 400)
 
@@ -101,7 +102,8 @@ class Voxels:
     def __post_init__(self) -> None:
         for length in self.dims:
             require_range("An image ROI's width in voxels", length, 1, 1024)
-        if np.shape(self.affine) != (3, 4) or not abs(np.linalg.det(self._grid.affine)) > 0:
+        sound = [len(row) for row in self.affine] == [4] * 3 and np.abs(self.affine).max() < 1e4
+        if not sound or abs(np.linalg.det(self._grid.affine)) < 1e-9:
             raise InputError("An image ROI's affine is not three sound rows of four numbers.")
 
     @classmethod

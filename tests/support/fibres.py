@@ -54,3 +54,13 @@ def split_and_warp(streamlines, seed, n_rois=20):
             break
     subject = build_index(replace(even, points_mm=warp(even.points_mm)))
     return template, tuple(rois), subject, warp(np.array([roi.centre_mm for roi in rois]))
+
+
+def fibres_near(streamlines, centre_mm, radius_mm):
+    """List the fibres within a distance of a point, by measuring every segment."""
+    offsets = streamlines.points_mm.astype(float) - centre_mm
+    start, step = offsets[:-1], np.diff(offsets, axis=0)
+    along = -(start * step).sum(axis=1) / np.square(step).sum(axis=1).clip(1e-30)
+    near = np.linalg.norm(start + along.clip(0, 1)[:, None] * step, axis=1) <= radius_mm
+    near[streamlines.offsets[1:-1] - 1] = False  # from one fibre's end to the next one's start
+    return np.unique(np.searchsorted(streamlines.offsets, np.flatnonzero(near), "right") - 1)

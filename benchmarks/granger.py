@@ -1,0 +1,42 @@
+"""Granger tests between all pairs of 116 ROIs, against statsmodels on a sample of pairs."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from statsmodels.tsa.stattools import grangercausalitytests
+
+from benchmarks.harness import Comparison, event_related_scan, peak_mb, require_agreement, timed
+from boldscope.compute.arrays import Floats, Ints
+from boldscope.compute.atlas import shipped_atlas
+from boldscope.compute.rois.creation import rois_from_atlas
+from boldscope.compute.rois.granger import granger
+from boldscope.compute.rois.network import RoiParameters
+from boldscope.compute.study.recipes.rois import roi_network
+
+_SAMPLED_PAIRS = 100
+
+
+def compare() -> Iterator[Comparison]:
+    """Time a set lag, and the choice of a lag as well, which the peer is spared."""
+    rois = rois_from_atlas(shipped_atlas("aal"))
+    network = roi_network(event_related_scan(), rois, RoiParameters()).get()
+    signals = np.array(network.signals[network.n_voxels > 0])
+    pairs = np.argwhere(~np.eye(len(signals), dtype=bool))
+    sample = np.random.default_rng(0).choice(pairs, _SAMPLED_PAIRS, replace=False)
+    for lag in (1, 3, None):
+        ours = timed(partial(granger, signals, lag), 5)
+        result = ours.answer
+        theirs = timed(partial(_statsmodels, signals, sample, result.lag))
+        how = f"lag {lag}" if lag else f"lag {result.lag} chosen by BIC"
+        work = f"Granger, {len(signals)} ROIs × {signals.shape[1]} volumes, {how}"
+        found = np.column_stack([result.f[tuple(sample.T)], result.p[tuple(sample.T)]])
+        require_agreement(np.allclose(found, theirs.answer, rtol=1e-6, atol=0), work)
+        peer_s = theirs.seconds * len(pairs) / len(sample)
+        memory = peak_mb(partial(granger, signals, lag))
+        yield Comparison(work, "statsmodels", ours.seconds, peer_s, 300, memory)
+
+
+def _statsmodels(signals: Floats, pairs: Ints, lag: int) -> list[tuple[float, float]]:
+    tests = (grangercausalitytests(signals[pair[::-1]].T, [lag]) for pair in pairs)
+    return [test[lag][0]["ssr_ftest"][:2] for test in tests]

@@ -1,0 +1,159 @@
+"""ROIs as tables and as label images, in world mm."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from boldscope.compute.arrays import Array, Floats
+from boldscope.compute.errors import InputError
+from boldscope.compute.grid import Grid
+from boldscope.compute.io.files import stem
+from boldscope.compute.io.images import is_image, write_image
+from boldscope.compute.io.labels import read_atlas
+from boldscope.compute.io.tables import Table, read_table, write_table
+from boldscope.compute.rois.creation import distinct, rois_from_atlas, unused_name
+from boldscope.compute.rois.roi import Roi
+from boldscope.compute.rois.shapes import Box, Shape, Sphere, Voxels, as_point, equivalent_radius_mm
+
+_NAME = ("name", "roi", "roi_name", "region", "label")
+_RADIUS = ("radius_mm", "radius", "r")
+_EDGES = ("size_x_mm", "size_y_mm", "size_z_mm")
+
+
+@dataclass(frozen=True)
+class RoiFile:
+    """Distinctly named ROIs, and what was assumed in reading them."""
+
+    rois: tuple[Roi, ...]
+    warnings: tuple[str, ...] = ()
+
+
+def read_rois(path: Path, names: Path | None = None) -> RoiFile:
+    """Read a table of spheres and boxes, a mask, or a label image whose regions ``names`` names."""
+    if not is_image(path):
+        return _from_table(read_table(path, expect=("name", "x", "y", "z", "radius_mm")))
+    if names is None and labels_beside(path).is_file():
+        names = labels_beside(path)
+    atlas = read_atlas(path, names)
+    rois = rois_from_atlas(atlas)
+    if len(rois) == 1 and names is None:
+        rois = (replace(rois[0], name=stem(path)),)
+    return RoiFile(rois, atlas.warnings)
+
+
+def labels_beside(image: Path) -> Path:
+    """Name the table that holds the names of a label image's ROIs."""
+    ending = ".tsv" if stem(image).endswith("_dseg") else "_labels.tsv"
+    return image.with_name(stem(image) + ending)
+
+
+def write_roi_table(target: Path | TextIO, rois: Sequence[Roi]) -> tuple[str, ...]:
+    """Write name, x, y, z, radius_mm and colour, and the edges of any boxes. Give warnings."""
+    centres_mm = np.array([roi.centre_mm for roi in rois]).reshape(-1, 3).round(3)
+    columns: dict[str, Any] = {
+        "name": [roi.name for roi in rois],
+        **dict(zip("xyz", centres_mm.T, strict=True)),
+        "radius_mm": [round(equivalent_radius_mm(roi.shape), 3) for roi in rois],
+        "colour": [roi.colour for roi in distinct(rois)],
+    }
+    if any(isinstance(roi.shape, Box) for roi in rois):
+        edges = [roi.shape.size_mm if isinstance(roi.shape, Box) else [np.nan] * 3 for roi in rois]
+        columns |= dict(zip(_EDGES, np.array(edges).T, strict=True))
+    write_table(target, columns)
+    images = [roi for roi in rois if isinstance(roi.shape, Voxels)]
+    advice = "a table holds an image ROI as a sphere of its volume. Export NIfTI to keep the shape"
+    return _about(images, advice)
+
+
+def write_roi_image(
+    path: Path, rois: Sequence[Roi], grid: Grid, xform_code: int = 2
+) -> tuple[str, ...]:
+    """Write labels from 1, and their names at :func:`labels_beside`. Give warnings."""
+    labels = np.zeros(grid.shape, dtype=np.int16 if len(rois) < 2**15 else np.int32)
+    nearest_mm = np.full(grid.shape, np.inf)
+    overlapping = []
+    for label, roi in enumerate(rois, start=1):
+        index = roi.voxels(grid)
+        if labels[tuple(index.T)].any():
+            overlapping.append(roi)
+        distance_mm = np.linalg.norm(grid.to_world(index) - roi.centre_mm, axis=1)
+        won = distance_mm < nearest_mm[tuple(index.T)]
+        labels[tuple(index[won].T)], nearest_mm[tuple(index[won].T)] = label, distance_mm[won]
+    write_image(path, labels, grid, xform_code=xform_code)
+    names = [roi.name for roi in rois]
+    write_table(labels_beside(path), {"index": range(1, len(rois) + 1), "name": names})
+    sizes = np.bincount(labels.ravel(), minlength=len(rois) + 1)[1:]
+    lost = [roi for roi, size in zip(rois, sizes, strict=True) if not size]
+    return (
+        *_about(overlapping, "voxels shared with another ROI went to the nearer centre"),
+        *_about(lost, "no voxel in the image. Move it into the field of view, clear of other ROIs"),
+    )
+
+
+def write_square(target: Path | TextIO, names: Sequence[str], matrix: Array) -> None:
+    """Write a matrix with the names in its header and in its first column."""
+    columns = dict(zip(names, matrix.T, strict=True))
+    write_table(target, {unused_name("name", names): names, **columns})
+
+
+def _about(rois: Sequence[Roi], remark: str) -> tuple[str, ...]:
+    if not rois:
+        return ()
+    more = f" and {len(rois) - 1} more" if len(rois) > 1 else ""
+    return (f'ROI "{rois[0].name}"{more}: {remark}.',)
+
+
+def _from_table(table: Table) -> RoiFile:
+    axes = [table.require(a, f"{a}_mm", f"mni_{a}", f"{a}_mni") for a in "xyz"]
+    if not len(table):
+        raise InputError(f"{table.name}: there is no ROI below the header. Give one in each row.")
+    centres_mm = np.column_stack([table.numbers(axis) for axis in axes])
+    radii_mm = _optional(table, *_RADIUS)
+    radii_mm = np.where(
+        np.isnan(radii_mm), _optional(table, "diameter_mm", "diameter") / 2, radii_mm
+    )
+    edges_mm = np.column_stack([_optional(table, edge) for edge in _EDGES])
+    names, colours = _texts(table, *_NAME), _texts(table, "colour", "color")
+    rois = []
+    for row, line in enumerate(table.lines):
+        try:
+            if np.isnan(centres_mm[row]).any():
+                raise InputError("a coordinate is missing. Give x, y and z in mm.")
+            shape = _shape(radii_mm[row], edges_mm[row])
+            colour = colours[row] if re.fullmatch("#[0-9a-fA-F]{6}", colours[row]) else ""
+            name = names[row] or f"ROI {row + 1}"
+            rois.append(Roi(name, as_point(centres_mm[row]), shape, colour))
+        except InputError as error:
+            raise InputError(f"{table.name}, line {line}: {error}") from error
+    renamed = distinct(rois)
+    unsized = np.isnan(radii_mm) & np.isnan(edges_mm).all(axis=1)
+    notes = _about(
+        [roi for roi, lacking in zip(renamed, unsized, strict=True) if lacking],
+        f"{table.name} gives no radius_mm, so {Sphere().radius_mm:g} mm is used",
+    ) + _about(
+        [new for new, old in zip(renamed, rois, strict=True) if new.name != old.name],
+        f"{table.name} repeats the name, so it was numbered",
+    )
+    return RoiFile(renamed, table.warnings + notes)
+
+
+def _shape(radius_mm: float, edges_mm: Floats) -> Shape:
+    if np.isnan(edges_mm).all():
+        return Sphere() if np.isnan(radius_mm) else Sphere(float(radius_mm))
+    if np.isnan(edges_mm).any():
+        raise InputError(f"a box needs all of {', '.join(_EDGES)}. Give the missing one.")
+    return Box(as_point(edges_mm))
+
+
+def _optional(table: Table, *names: str) -> Floats:
+    column = table.find(*names)
+    return np.full(len(table), np.nan) if column is None else table.numbers(column)
+
+
+def _texts(table: Table, *names: str) -> tuple[str, ...]:
+    column = table.find(*names)
+    return ("",) * len(table) if column is None else table.cells[column]

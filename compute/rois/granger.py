@@ -1,0 +1,154 @@
+"""Granger causality between all pairs of signals.
+
+No pair is fitted by itself. One matrix product gives every inner product between lagged signals,
+and elimination on a pair's small block of it leaves that pair's residual sums of squares.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import special
+
+from boldscope.compute.arrays import Bools, Floats
+from boldscope.compute.errors import InputError
+
+CAVEAT = (
+    "A region whose blood flow responds sooner can seem to drive one that responds later. "
+    "Granger arrows show precedence in BOLD, not neural cause."
+)
+LONGEST_CHOSEN_LAG = 8
+
+_VOLUMES_PER_CHOSEN_LAG = 10
+_VALUES_AT_ONCE = 200_000
+_COLLINEAR = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Granger:
+    """Tests of whether the row's past improves the forecast of the column: ``[source, target]``.
+
+    ``q`` is ``p`` adjusted for the false discovery rate over all edges. ``magnitude`` is
+    ``ln(S_restricted / S_full)``. The diagonal is NaN, as is any pair with a missing signal or
+    with one signal twice. ``bic`` holds the mean BIC of lags 1, 2, … if the lag was chosen.
+    """
+
+    f: Floats
+    p: Floats
+    q: Floats
+    magnitude: Floats
+    lag: int
+    df: tuple[int, int]
+    bic: Floats | None
+
+    def significant(self, alpha: float) -> Bools:
+        """Mark the edges that survive at a false discovery rate."""
+        return self.q <= alpha
+
+
+def require_length(n_volumes: int, lag: int | None, run_name: str) -> None:
+    """Refuse a run that leaves the full model no residual degree of freedom."""
+    needed = 3 * (lag or 1) + 2
+    if n_volumes < needed:
+        longest = (n_volumes - 2) // 3
+        remedy = f"Choose a lag of at most {longest}." if longest > 0 else "Give a longer run."
+        raise InputError(
+            f"{run_name}: the run has {n_volumes} volumes, and a Granger test at lag {lag or 1} "
+            f"needs at least {needed}. {remedy}"
+        )
+
+
+def granger(signals: Floats, lag: int | None = None, run_name: str = "run") -> Granger:
+    """Test every ordered pair of signals × time, with an intercept. Rows of NaN are skipped."""
+    n_signals, n_volumes = signals.shape
+    require_length(n_volumes, lag, run_name)
+    usable = np.flatnonzero(np.ptp(signals, axis=1) > 0)
+    series = signals[usable].astype(np.float64)
+    bic = None
+    if lag is None:
+        bic = mean_bic(series, min(LONGEST_CHOSEN_LAG, n_volumes // _VOLUMES_PER_CHOSEN_LAG) or 1)
+        lag = int(np.argmin(bic)) + 1
+    df = n_volumes - 3 * lag - 1
+    gain = np.full((n_signals, n_signals), np.nan)
+    if len(usable) > 1:
+        gain[np.ix_(usable, usable)] = _gains(series, lag)
+    f = gain / (1 - gain) * df / lag
+    p = special.fdtrc(lag, df, f)
+    return Granger(f, p, _adjusted(p), -np.log1p(-gain), lag, (lag, df), bic)
+
+
+def mean_bic(series: Floats, longest: int) -> Floats:
+    """Average over all pairs the BIC of their vector autoregression, for lags 1 to ``longest``.
+
+    Every lag is fitted to the same volumes. Without a pair to compare, all lags tie at 0.
+    """
+    lagged = _lagged(series, longest)
+    n_rows, width = lagged.shape[2], longest + 1
+    scale = np.linalg.norm(lagged, axis=2).max(axis=1).clip(1e-150)
+    flat = (lagged / scale[:, None, None]).reshape(-1, n_rows)
+    gram = flat @ flat.T
+    pairs = np.array(np.triu_indices(len(series), 1))
+    log_det = np.full((longest, pairs.shape[1]), np.nan)
+    step = _VALUES_AT_ONCE // (2 * width) ** 2 + 1
+    for start in range(0, pairs.shape[1], step):
+        some = slice(start, start + step)
+        # Both signals at lag 1, both at lag 2 and so on, and last their present values.
+        order = (np.arange(width)[:, None, None] + width * pairs[:, some]).reshape(2 * width, -1)
+        block = gram[order[:, None], order]
+        for at in range(longest):
+            block = _eliminate(_eliminate(block))
+            det = block[-2, -2] * block[-1, -1] - block[-2, -1] ** 2
+            log_det[at, some] = np.log(np.where(det > 0, det, np.nan))
+    log_det += 2 * np.log(scale[pairs].prod(axis=0) / n_rows)
+    sound = np.isfinite(log_det).all(axis=0)
+    if not sound.any():
+        return np.zeros(longest)
+    n_parameters = 4 * np.arange(1, width) + 2
+    return np.asarray(log_det[:, sound].mean(axis=1) + n_parameters * np.log(n_rows) / n_rows)
+
+
+def _lagged(series: Floats, lag: int) -> Floats:
+    """Give signals × (lags 1 to ``lag``, then the present) × rows; centring fits the intercept."""
+    windows = sliding_window_view(series, series.shape[1] - lag, axis=1)
+    lagged = windows[:, np.roll(np.arange(lag, -1, -1), -1)]
+    return np.asarray(lagged - lagged.mean(axis=2, keepdims=True))
+
+
+def _gains(series: Floats, lag: int) -> Floats:
+    """Give the share of the target's own forecast error that the source's past removes."""
+    # QR turns each past into an orthonormal basis and each present into its unit residual, so
+    # smooth signals, whose lags are nearly collinear, lose no precision.
+    basis, triangle = np.linalg.qr(_lagged(series, lag).transpose(0, 2, 1))
+    size = np.abs(np.diagonal(triangle, axis1=1, axis2=2))
+    basis[size.min(axis=1) <= _COLLINEAR * size.max(axis=1)] = np.nan  # forecast without error
+    n_signals, n_rows = basis.shape[:2]
+    pasts = basis[..., :lag].transpose(2, 0, 1).reshape(-1, n_rows)
+    gains = np.empty((n_signals, n_signals))
+    step = _VALUES_AT_ONCE // (n_signals * (lag + 1) ** 2) + 1
+    for start in range(0, n_signals, step):
+        targets = basis[start : start + step].transpose(1, 2, 0).reshape(n_rows, -1)
+        inner = (pasts @ targets).reshape(lag, n_signals, lag + 1, -1)
+        block = np.zeros((lag + 1, lag + 1, n_signals, inner.shape[-1]))
+        overlap = np.einsum("askt,bskt->abst", inner[:, :, :lag], inner[:, :, :lag])
+        block[:lag, :lag] = np.eye(lag)[..., None, None] - overlap
+        block[:lag, lag] = block[lag, :lag] = inner[:, :, lag]
+        for _ in range(lag):
+            block = _eliminate(block)
+        gains[:, start : start + step] = -block[0, 0]
+    np.fill_diagonal(gains, np.nan)
+    return gains.clip(0, 1 - 1e-15)
+
+
+def _eliminate(gram: Floats) -> Floats:
+    """Regress the first variable out of a stack of (k, k, ...) Gram matrices."""
+    pivot = np.where(gram[0, 0] > _COLLINEAR, gram[0, 0], np.nan)
+    return np.asarray(gram[1:, 1:] - gram[1:, :1] * (gram[:1, 1:] / pivot))
+
+
+def _adjusted(p: Floats) -> Floats:
+    """Apply Benjamini and Hochberg's step-up rule to the values that are not NaN."""
+    order = np.argsort(p, axis=None)[: np.count_nonzero(~np.isnan(p))]
+    scaled = p.flat[order] * len(order) / np.arange(1, len(order) + 1)
+    q = np.full(p.shape, np.nan)
+    q.flat[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return q
