@@ -14,6 +14,7 @@ class Limit(Enum):
     TEXT_BYTES = ("bytes in a text, workbook or MATLAB file", 1_000_000_000)
     EDGES = ("edges in a network", 50_000_000)
     STREAMLINES = ("streamlines in a file", 10_000_000)
+    STUDY_FILES = ("files in a study's folder", 5_000_000)
 
     def check(self, amount: float, file_name: str) -> None:
         """Refuse an amount beyond the limit."""

@@ -47,6 +47,16 @@ class FeatDesign:
         """The name of the run that was analysed, without its folder."""
         return PurePosixPath(self.settings.get("feat_files(1)", "")).name
 
+    @property
+    def input_folder(self) -> str:
+        """The name of the folder that held that run."""
+        return PurePosixPath(self.settings.get("feat_files(1)", "")).parent.name
+
+    @property
+    def contrast_names(self) -> tuple[str, ...]:
+        """The contrasts' titles."""
+        return tuple(v for key, v in self.settings.items() if key.startswith("conname_real."))
+
     def contrast_name(self, number: int) -> str:
         """Give a contrast's title, or the empty text."""
         return self.settings.get(f"conname_real.{number}", "")

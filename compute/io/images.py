@@ -75,7 +75,7 @@ def open_image(path: Path) -> Image:
     """Read the header of an image, or of a folder of 3-D volumes that form one run."""
     if not is_folder(path):
         return _open_file(path)
-    files, notes = _choose_volumes(path)
+    files, notes = choose_volumes(path)
     first, *others = (_open_file(file) for file in files)
     for image in (first, *others):
         if image.n_volumes > 1 or image.grid.shape != first.grid.shape:
@@ -125,13 +125,13 @@ def write_image(
     image.to_filename(path)
 
 
-def _choose_volumes(folder: Path) -> tuple[tuple[Path, ...], tuple[str, ...]]:
-    """Pick the run from a folder that may hold its mean and its earlier stages too."""
+def choose_volumes(folder: Path) -> tuple[tuple[Path, ...], tuple[str, ...]]:
+    """Pick the run from a folder that may hold its mean and earlier stages too, with a note."""
     names = [file.name for file in volumes_in(folder)]
     if not names:
         for file in files_in(folder)[:3]:
             if file.is_file():
-                _refuse_other_kinds(file)
+                refuse_other_kinds(file)
         raise InputError(f"{folder}: the folder holds no images. Give a NIfTI file or its folder.")
     series = last_stages(numbered_series(names))
     if len(series) != 1:
@@ -150,7 +150,7 @@ def _choose_volumes(folder: Path) -> tuple[tuple[Path, ...], tuple[str, ...]]:
 
 def _open_file(path: Path) -> Image:
     require_file(path)
-    _refuse_other_kinds(path)
+    refuse_other_kinds(path)
     remedy = "Give a NIfTI, Analyze, AFNI or MGZ image, or copy this one again."
     if extension(path) in (".head", ".brik"):
         remedy = "If AFNI opens it, it is of an old or mixed type: convert it with 3dAFNItoNIFTI."
@@ -182,7 +182,8 @@ def _open_file(path: Path) -> Image:
     return Image(path, (path,), grid, math.prod(shape[3:]), code, image.header, notes)
 
 
-def _refuse_other_kinds(path: Path) -> None:
+def refuse_other_kinds(path: Path) -> None:
+    """Say what to do with DICOM, CIFTI and GIFTI."""
     with _reading(path, "it cannot be read", "Check its permissions."), path.open("rb") as file:
         is_dicom = file.read(132)[128:] == b"DICM"
     if is_dicom or extension(path) in (".dcm", ".ima"):

@@ -40,6 +40,11 @@ def _from_model(file_name: str, model: SpmModel, timing: RunTiming) -> Events:
         )
     unit = model.onset_unit or timing.onset_unit
     notes = []
+    if timing.names and session.first_scan.name and not named and timing.events_run is None:
+        notes.append(
+            f"{file_name}: it was fitted to {session.first_scan.name}, and is taken to describe "
+            f"{Path(timing.names[0]).name} too."
+        )
     if unit is None:
         unit, note = _settle_unit(file_name, [c.onsets for c in session.conditions], timing)
         notes.append(note)

@@ -201,7 +201,7 @@ class Scan:
     def warnings(self) -> tuple[str, ...]:
         """List what was assumed in reading the run, its events and its confounds."""
         parts = (self.run.get(), self.events, self.confounds)
-        return tuple(note for part in parts if part for note in part.warnings)
+        return self.source.notes + tuple(note for part in parts if part for note in part.warnings)
 
     def _models(self) -> list[Path]:
         """List the SPM.mat and design.fsf files that may know the run's TR."""

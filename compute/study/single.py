@@ -6,6 +6,7 @@ from pathlib import Path
 
 from boldscope.compute.io.files import stem
 from boldscope.compute.io.timing import OnsetUnit
+from boldscope.compute.study.discovery.bids_names import sidecars_of
 from boldscope.compute.study.sources import RunSource
 
 
@@ -23,10 +24,9 @@ def single_run(
     onset_unit: OnsetUnit | None = None,
     events_run: int | None = None,
 ) -> RunSource:
-    """Describe a run, or maps without one. Its JSON sidecar is found by name."""
+    """Describe a run, or maps without one. Its JSON sidecars are found by name."""
     named = bold or maps[0]
     subject = re.match(r"sub-[A-Za-z0-9]+", named.name)
-    sidecar = named.parent / f"{stem(named)}.json"
     return RunSource(
         id="run",
         subject=subject[0] if subject else named.absolute().parent.name,
@@ -38,7 +38,7 @@ def single_run(
         anat=tuple(anat),
         maps=tuple(maps),
         tracts=tuple(tracts),
-        sidecars=(sidecar,) if bold and sidecar.is_file() else (),
+        sidecars=sidecars_of(bold) if bold else (),
         tr_s=tr_s,
         to_mni=to_mni,
         onset_unit=onset_unit,

@@ -33,6 +33,9 @@ class RunSource:
 
     ``tr_s``, ``onset_unit``, ``events_run``, ``stat`` and ``df`` take the answers to an
     ``UnsettledError`` of that topic. The last two apply to maps that do not state their own.
+
+    ``is_group`` marks results across subjects, which no group test may count as a subject.
+    ``notes`` says what was assumed in pairing the files.
     """
 
     id: str
@@ -58,6 +61,15 @@ class RunSource:
     events_run: int | None = None
     stat: Statistic | None = None
     df: tuple[float, ...] = ()
+    is_group: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def files(self) -> dict[str, tuple[Path, ...]]:
+        """The paths that the run names, by the field that holds them."""
+        values = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        several = {name: v if isinstance(v, tuple) else (v,) for name, v in values.items()}
+        return {name: v for name, v in several.items() if v and isinstance(v[0], Path)}
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,212 @@
 """Opens whatever path the user gives as a study."""
 
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from boldscope.compute.io.images import open_image
+from boldscope.compute.errors import InputError
+from boldscope.compute.io.files import extension, files_in, is_folder, natural_key, stem
+from boldscope.compute.io.graphs import is_network
+from boldscope.compute.io.images import open_image, refuse_other_kinds, volumes_in
+from boldscope.compute.io.text import read_json
+from boldscope.compute.io.tracts import TRACT_EXTENSIONS
+from boldscope.compute.study.discovery.folders import (
+    DESCRIPTION,
+    raw_dataset,
+    run_in_context,
+    runs_in_folder,
+    study_root,
+)
+from boldscope.compute.study.discovery.listing import Findings, list_files
+from boldscope.compute.study.discovery.manifest import MANIFEST_NAME, manifest_runs, read_manifest
+from boldscope.compute.study.discovery.participants import read_participants, some
+from boldscope.compute.study.discovery.results import feat_run, spm_runs
 from boldscope.compute.study.single import single_run
-from boldscope.compute.study.sources import Study
+from boldscope.compute.study.sources import RunSource, Study
+
+_PARTICIPANTS = ("participants.tsv", "participants.csv", "participants.xlsx")
+_FOR_EVERY_RUN = ("tr_s", "onset_unit", "stat", "df")
 
 
 def open_study(path: Path) -> Study:
-    """Find the runs at a path. Only names and headers are read, and nothing is written."""
-    is_run = open_image(path).n_volumes > 1
-    source = single_run(path) if is_run else single_run(None, maps=[path])
-    return Study(path.name, (source,), root=path.parent)
+    """Find the runs at a path. Only names and headers are read, and nothing is written.
+
+    A faulty file is listed in ``Study.skipped``. It is an error only if nothing else is left.
+    """
+    path = Path(os.path.abspath(path))  # noqa: PTH100 - resolving would lose git-annex's names
+    if not is_folder(path):
+        return _open_file(path)
+    names = [file.name for file in files_in(path)]
+    if MANIFEST_NAME in names:
+        return _open_manifest(path / MANIFEST_NAME)
+    if "design.fsf" in names and path.suffix == ".feat":
+        return _open_file(path / "design.fsf")
+    findings = Findings(study_root(path))
+    runs = runs_in_folder(path, findings)
+    if "SPM.mat" in names and len(runs) < 2 and not any(run.bold for run in runs):
+        return _open_file(path / "SPM.mat")
+    if not runs and is_network(path):
+        return _study(path, [_network(path)], Findings(path))
+    if not runs and not findings.skipped:
+        _explain_empty(path)
+    places = filter(None, (findings.root, raw_dataset(findings.root)))
+    tables = (place / name for place in places for name in _PARTICIPANTS)
+    study = _study(path, runs, findings, next(filter(os.path.lexists, tables), None))
+    return replace(study, warnings=study.warnings + _not_preprocessed(study))
+
+
+def with_given(study: Study, given: Mapping[str, Any]) -> Study:
+    """Put the user's options, by field of ``RunSource``, in place of what was found.
+
+    The TR, the onsets' unit and the statistic apply to every run. Files need a study of one run.
+    """
+    fields = {key: tuple(v) if isinstance(v, list) else v for key, v in given.items()}
+    fields = {key: value for key, value in fields.items() if value not in (None, ())}
+    if len(study.runs) > 1 and (single := [key for key in fields if key not in _FOR_EVERY_RUN]):
+        raise InputError(
+            f"{study.name}: {', '.join(single)} can be given only for a single run, and it has "
+            f"{len(study.runs)}. Open one run, or describe the study in a manifest."
+        )
+    if "events" in fields:
+        fields = {"more_events": (), "events_run": None, **fields}
+
+    def changed(run: RunSource) -> RunSource:
+        dropped = [path.name for key in fields for path in run.files.get(key, ())]
+        notes = tuple(note for note in run.notes if not any(name in note for name in dropped))
+        return replace(run, notes=notes, **fields)
+
+    return replace(study, runs=tuple(map(changed, study.runs)))
+
+
+def _open_file(path: Path) -> Study:
+    findings, kind = Findings(study_root(path.parent)), extension(path)
+    if kind == ".toml":
+        return _open_manifest(path)
+    if is_network(path):
+        return _study(path, [_network(path)], findings)
+    if kind == ".mat":
+        return _study(path, spm_runs(path, _subject_at(path), findings), findings)
+    if path.name == "design.fsf" and path.parent.suffix == ".gfeat":
+        return open_study(path.parent)
+    if path.name == "design.fsf":
+        return _study(path.parent, [feat_run(path.parent, _subject_at(path), findings)], findings)
+    if kind in (*TRACT_EXTENSIONS, ".tsv", ".csv", ".xlsx", ".json") and path.exists():
+        raise InputError(
+            f"{path.name}: this goes with a run, and is no study by itself. Open the run, and "
+            "name this file with --events, --confounds or --tracts; or open the study's folder."
+        )
+    image = open_image(path)
+    source = _run_at(path, findings) if image.n_volumes > 1 else single_run(None, maps=[path])
+    study = _study(path, [source], findings)
+    is_simulated = re.search(r"[Ss]imulated (by boldscope|- contrast)", image.description)
+    return replace(study, simulated=study.simulated or bool(is_simulated))
+
+
+def _run_at(path: Path, findings: Findings) -> RunSource:
+    if stem(path) == "filtered_func_data":
+        with suppress(InputError):  # it may have been copied out of its folder
+            run = feat_run(path.parent, _subject_at(path), findings)
+            if run.bold:
+                return run
+    return run_in_context(path, findings)
+
+
+def _open_manifest(path: Path) -> Study:
+    manifest = read_manifest(path)
+    findings = Findings(Path(os.path.normpath(path.parent / manifest.root)))
+    table = findings.root / manifest.participants if manifest.participants else None
+    study = _study(path, manifest_runs(manifest, path.name, findings), findings, table)
+    name = manifest.name or findings.root.name
+    return replace(study, name=name, simulated=study.simulated or manifest.simulated)
+
+
+def _network(path: Path) -> RunSource:
+    return RunSource("run", path.parent.name, stem(path), None, network=path)
+
+
+def _subject_at(path: Path) -> str:
+    named = re.findall(r"sub-[A-Za-z\d]+", "/".join(path.parts[-5:]))
+    return named[-1] if named else path.parent.parent.name or path.parent.name
+
+
+def _explain_empty(folder: Path) -> None:
+    if images := volumes_in(folder):
+        raise InputError(
+            f"{folder.name}: its images form no run, and none is named as a statistical map. "
+            f"Open one of them by itself, such as {images[0].name}."
+        )
+    first = next((entry.path for entry in list_files(folder, Findings(folder))), None)
+    if first:
+        refuse_other_kinds(first)
+    raise InputError(
+        f"{folder}: no run, map or network was found in it. Give a folder with NIfTI images, "
+        f"or describe its layout in {MANIFEST_NAME}."
+    )
+
+
+def _study(
+    path: Path, runs: list[RunSource], findings: Findings, table: Path | None = None
+) -> Study:
+    if not runs:
+        causes = " ".join(list(dict.fromkeys(findings.skipped))[:3])
+        raise InputError(f"{path.name}: no run or map can be opened. {causes}")
+    runs = _with_ids(sorted(runs, key=lambda run: (run.is_group, natural_key(run.subject))))
+    participants = {}
+    if table:
+        subjects = list(dict.fromkeys(run.subject for run in runs if not run.is_group))
+        with findings.skipping(table):
+            participants = read_participants(table, subjects, findings)
+    description = _description(findings)
+    is_whole = path == findings.root and isinstance(description.get("Name"), str)
+    tasks = [run for run in runs if run.bold and "rest" not in f"{run.task} {run.label}".lower()]
+    if len(runs) > 1 and (bare := [run.id for run in tasks if not run.events]):
+        findings.assumed.append(f"No events were found for {some(bare)}.")
+    if unexplained := list(dict.fromkeys(findings.unexplained)):
+        findings.skipped.append(
+            f"{some(unexplained)}: named as neither map nor anatomy. A manifest can say which."
+        )
+    return Study(
+        name=description["Name"] if is_whole else path.name,
+        runs=tuple(runs),
+        root=findings.root,
+        participants=participants,
+        simulated=description.get("Simulated") is True,
+        warnings=tuple(dict.fromkeys(findings.assumed)),
+        skipped=tuple(dict.fromkeys(findings.skipped)),
+    )
+
+
+def _description(findings: Findings) -> dict[str, Any]:
+    path = findings.root / DESCRIPTION
+    if os.path.lexists(path):
+        with findings.skipping(path):
+            return read_json(path)
+    return {}
+
+
+def _with_ids(runs: Iterable[RunSource]) -> list[RunSource]:
+    """Make ids from names, not positions, so that a link survives the arrival of new subjects."""
+    seen: Counter[str] = Counter()
+    named = []
+    for run in runs:
+        name = re.sub(r"[^A-Za-z0-9_-]+", "-", run.id or f"{run.subject}_{run.label}")
+        seen[name] += 1
+        named.append(replace(run, id=name if seen[name] == 1 else f"{name}~{seen[name]}"))
+    return named
+
+
+def _not_preprocessed(study: Study) -> tuple[str, ...]:
+    raw = [
+        run.id
+        for run in study.runs
+        if run.bold and re.match(r"sub-(?!.*_(space|desc)-).*_bold\.", run.bold.name)
+    ]
+    if study.simulated or not raw:
+        return ()
+    which = "all runs" if len(raw) == len(study.runs) else some(raw)
+    return (f"By their names, {which} are raw. boldscope neither corrects motion nor registers.",)

@@ -1,0 +1,85 @@
+"""Searches a folder, or the surroundings of one run, for everything that belongs together."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from boldscope.compute.study.discovery.bids import bids_runs
+from boldscope.compute.study.discovery.bids_names import dataset_of, parse_name
+from boldscope.compute.study.discovery.listing import Entry, Findings, list_files
+from boldscope.compute.study.discovery.plain import plain_runs
+from boldscope.compute.study.single import single_run
+from boldscope.compute.study.sources import RunSource
+
+DESCRIPTION = "dataset_description.json"
+
+
+def runs_in_folder(folder: Path, findings: Findings) -> list[RunSource]:
+    """Find every run below a folder. Part of a BIDS dataset still inherits from the whole."""
+    entries = _entries_around(folder, findings)
+    known, others = bids_runs(entries, findings)
+    is_bids = bool(known) or any(re.match(r"sub-.*_bold\.", entry.name) for entry in entries)
+    runs = plain_runs(others if is_bids else entries, known, findings)
+    if findings.root == folder:
+        return runs
+    inside = [r for r in runs if (r.bold or r.model or r.maps[0]).is_relative_to(folder)]
+    return runs if folder.parent == findings.root else inside
+
+
+def run_in_context(bold: Path, findings: Findings) -> RunSource:
+    """Describe the run that the user chose, with the files around it that are plainly its own."""
+    name, aside = parse_name(bold.name), Findings(findings.root)
+    if name and "sub" in name.entities:
+        entries = [
+            entry
+            for entry in _entries_around(bold.parent, aside, shallow=dataset_of(bold) is None)
+            if "_bold." not in entry.name or entry.name.endswith((".json", ".txt"))
+            or entry.path == bold
+        ]  # fmt: skip
+        known, others = bids_runs(entries, aside)
+        runs = plain_runs(others, known, aside)
+    else:
+        entries = list_files(bold.parent, aside, lambda name: False)
+        runs = plain_runs(entries, [], replace(aside, root=bold.parent))
+    alone = single_run(bold)
+    paired = next((run for run in runs if run.bold == bold), alone)
+    return replace(paired, id=alone.id, subject=alone.subject, label=alone.label)
+
+
+def study_root(path: Path) -> Path:
+    """Give the BIDS dataset that a folder is part of, or else the folder."""
+    dataset = dataset_of(path)
+    return dataset if dataset and (_is_dataset(dataset) or _has_bids_runs(path)) else path
+
+
+def raw_dataset(root: Path) -> Path | None:
+    """Find the dataset that these derivatives were made from, where BIDS and fMRIPrep put it."""
+    above = [p.parent for p in (root, *list(root.parents)[:2]) if p.name == "derivatives"]
+    places = [root / "sourcedata/raw", root / "sourcedata", *above]
+    places += [folder / name for folder in above for name in ("rawdata", "sourcedata/raw")]
+    return next((place for place in places if _is_dataset(place)), None)
+
+
+def _is_dataset(folder: Path) -> bool:
+    return os.path.isfile(folder / DESCRIPTION)  # noqa: PTH113 - Path.is_file can raise
+
+
+def _has_bids_runs(folder: Path) -> bool:
+    patterns = ("sub-*_bold.nii*", "func/sub-*_bold.nii*", "ses-*/func/sub-*_bold.nii*")
+    return any(any(folder.glob(pattern)) for pattern in patterns)
+
+
+def _entries_around(folder: Path, findings: Findings, shallow: bool = False) -> list[Entry]:
+    root = findings.root
+    subject = "".join(folder.parts[len(root.parts) :][:1])
+
+    def enter(name: str) -> bool:
+        return not shallow and (not subject or not name.startswith("sub-") or name == subject)
+
+    entries = list_files(root, findings, enter)
+    if raw := raw_dataset(root):
+        of_raw = list_files(raw, findings, lambda name: name != "derivatives" and enter(name))
+        inherited = ("_events.tsv", "_bold.json", "_T1w.nii", "_T1w.nii.gz")
+        entries += [entry for entry in of_raw if entry.name.endswith(inherited)]
+    return entries

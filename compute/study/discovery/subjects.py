@@ -1,0 +1,68 @@
+"""Tells whose each file is, in folders that follow no standard."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from boldscope.compute.study.discovery.listing import Entry
+
+GROUP = "group"
+"""Stands in place of a subject for results across subjects."""
+
+_GROUP = re.compile(r"group(?![-_ ]?[a-z\d]$)|(second|2nd)[-_ ]?level|level[-_ ]?[23]|rfx", re.I)
+_STAGE = re.compile(
+    r"(func|anat|struct|t1|mprage|epi|bold|f?mri|nifti|raw|data|deriv|preproc|smooth|norm|run|ses"
+    r"|block|scan|task|rest|stat|spm|fsl|feat|afni|model|glm|result|analys|first|1st|level|onset"
+    r"|timing|event|evs?\b|dwi|dti|tract|roi|mask|subjects|participants)",
+    re.I,
+)
+_NUMBERED = re.compile(r"sub-\w+|[A-Za-z]{0,12}[-_ ]?\d+[\w -]*")
+_IN_FILE_NAME = re.compile(r"sub-[A-Za-z\d]+|(?:sub|subj|subject|participant)_?\d+", re.I)
+
+
+def by_subject(entries: Iterable[Entry], lone: str) -> dict[str, list[Entry]]:
+    """Share the files out. Those of nobody in particular come under the empty name.
+
+    ``lone`` names the subject if the folder turns out to be one subject's.
+    """
+    owners = [(entry, *_owner(entry)) for entry in entries]
+    cohorts = defaultdict(set)
+    for _, cohort, subject in owners:
+        cohorts[subject].add(cohort)
+    is_one = cohorts.keys() <= {"", GROUP} and any(
+        _STAGE.match(entry.folders[0]) or entry.folders[0].endswith("feat")
+        if entry.folders
+        else entry.name.lower().endswith((".nii", ".gz", ".hdr", ".head", ".mgz", ".fsf"))
+        for entry, _, _ in owners
+    )
+    found = defaultdict(list)
+    for entry, cohort, subject in owners:
+        if not subject:
+            subject = lone if is_one else next(iter(_distinctive(entry.folders[:1])), "")
+        elif subject != GROUP and cohort and len(cohorts[subject] - {""}) > 1:
+            subject = f"{cohort} {subject}"  # patients/01 is not controls/01
+        found[subject].append(entry)
+    return found
+
+
+def _distinctive(folders: Iterable[str]) -> list[str]:
+    return [folder for folder in folders if not _STAGE.match(folder)]
+
+
+def _owner(entry: Entry) -> tuple[str, str]:
+    """Give the folders that may name the subject's cohort, and the subject."""
+    for at, folder in enumerate(entry.folders):
+        name = re.sub(r"\+*\.g?feat$", "", folder)
+        named = _IN_FILE_NAME.match(name)
+        if named or (_NUMBERED.fullmatch(name) and not (_STAGE.match(name) or _GROUP.match(name))):
+            if not named and any(map(_IN_FILE_NAME.match, entry.folders[at + 1 :])):
+                continue  # site1/sub-01
+            is_derived = "derivatives" in entry.folders[:at]
+            cohort = "" if is_derived else " ".join(_distinctive(entry.folders[:at]))
+            return cohort, named[0] if named else name
+        if folder.endswith(".gfeat"):
+            return "", GROUP
+    if any(map(_GROUP.match, entry.folders)):
+        return "", GROUP
+    named = _IN_FILE_NAME.search(entry.name)
+    return "", named[0] if named else ""
