@@ -21,6 +21,8 @@ from boldscope.compute.progress import Progress, silent
 
 MAX_LEAVES = 50_000
 
+_VALUES_AT_ONCE = 50_000_000  # of the windows in work together, each taking some 40 bytes
+
 
 @dataclass(frozen=True)
 class ClusterParameters:
@@ -103,9 +105,11 @@ def cluster(
     def cluster_from(start: int) -> Window:
         return _cluster_window(denoised, mask, start, start + length, parameters.keep)
 
+    n_fitting = _VALUES_AT_ONCE // (1 + int(parameters.keep * len(denoised) * length))
+    n_workers = max(1, min(n_cores(), n_fitting))
     done: list[Window] = []
     progress(0.02, f"Clustering {len(starts)} windows")
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(n_cores()) as pool:
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(n_workers) as pool:
         for window in pool.map(cluster_from, starts):
             done.append(window)
             share = 0.02 + 0.98 * len(done) / len(starts)

@@ -2,39 +2,55 @@
 
 A voxel's own coefficients cannot give the noise of a level that the task fills. So the shape of
 the noise spectrum comes from the typical voxel, and only its height from the voxel itself.
+
+Unequal gains on neighbouring levels alias a response. The alias of the finest levels changes
+sign when the series is delayed by one volume, so the result is the mean over both alignments.
 """
 
 import numpy as np
+from numba import njit
 
-from boldscope.compute.arrays import Floats
+from boldscope.compute.arrays import Floats, Ints
 from boldscope.compute.bold import wavelets
 
 _MAD_PER_SD = 0.6745
 
 
 def noise_profile(detrended: Floats, depth: int) -> Floats:
-    """Give the noise of each band relative to the finest: the median over rows of their ratio."""
-    coefficients = wavelets.forward(detrended, depth)
-    bands = wavelets.bands(detrended.shape[1], depth)
-    spread = np.column_stack([_robust_sd(coefficients[:, band]) for band in bands])
-    spread = spread[spread[:, 0] > 0]
-    if not len(spread):
-        return np.ones(len(bands), np.float32)
-    return np.asarray(np.median(spread / spread[:, :1], axis=0))
+    """Give each band's noise relative to the finest, alignments × bands, as a median over rows."""
+    spread = np.array(
+        [
+            [_robust_sd(coefficients[:, band]) for band in bands]
+            for coefficients, bands in _alignments(detrended, depth)
+        ]
+    )
+    spread = spread[..., spread[0, 0] > 0]
+    if not spread.size:
+        return np.ones(spread.shape[:2], np.float32)
+    return np.asarray(np.median(spread / spread[0, 0], axis=2))
 
 
 def denoise(detrended: Floats, profile: Floats) -> Floats:
-    """Scale each band of each row by ``sqrt(max(0, 1 − noise variance / mean square))``."""
-    depth = len(profile) - 1
-    coefficients = wavelets.forward(detrended, depth)
-    bands = wavelets.bands(detrended.shape[1], depth)
+    """Scale each band of each row by ``max(0, 1 − (noise variance / mean square)³)``."""
+    depth = profile.shape[1] - 1
+    alignments = _alignments(detrended, depth)
+    coefficients, bands = alignments[0]
     finest_sd = _robust_sd(coefficients[:, bands[0]])
-    for band, relative_sd in zip(bands, profile, strict=True):
-        level = coefficients[:, band]
-        mean_square = np.einsum("vk,vk->v", level, level) / level.shape[1]
-        signal = np.maximum(mean_square - np.square(relative_sd * finest_sd), 0)
-        level *= np.sqrt(signal / np.maximum(mean_square, 1e-30))[:, None]
-    return wavelets.inverse(coefficients, depth)
+    for (coefficients, bands), relative_sd in zip(alignments, profile, strict=True):
+        edges = np.array([(band.start, band.stop) for band in bands])
+        _shrink(coefficients, edges, relative_sd, finest_sd)
+    on_time, delayed = (wavelets.inverse(coefficients, depth) for coefficients, _ in alignments)
+    on_time += delayed[:, 1:]
+    on_time /= 2
+    return on_time
+
+
+def _alignments(series: Floats, depth: int) -> list[tuple[Floats, list[slice]]]:
+    """Give the coefficients and bands of the series, and of the series one volume later."""
+    return [
+        (wavelets.forward(aligned, depth), wavelets.bands(aligned.shape[1], depth))
+        for aligned in (series, np.hstack([series[:, 1:2], series]))
+    ]
 
 
 def _robust_sd(coefficients: Floats) -> Floats:
@@ -43,3 +59,17 @@ def _robust_sd(coefficients: Floats) -> Floats:
     size.sort(axis=1)
     n = size.shape[1]
     return np.asarray((size[:, (n - 1) // 2] + size[:, n // 2]) / (2 * _MAD_PER_SD))
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _shrink(coefficients: Floats, edges: Ints, relative_sd: Floats, finest_sd: Floats) -> None:
+    for row in range(len(coefficients)):
+        for band in range(len(edges)):
+            level = coefficients[row, edges[band, 0] : edges[band, 1]]
+            energy = np.float32(0)
+            for k in range(len(level)):
+                energy += level[k] * level[k]
+            noise = len(level) * (relative_sd[band] * finest_sd[row]) ** 2
+            gain = np.float32(1 - (noise / energy) ** 3 if energy > noise else 0)
+            for k in range(len(level)):
+                level[k] *= gain

@@ -14,6 +14,9 @@ from boldscope.compute.bold import wavelets
 SHORTEST_DRIFT_S = 128.0
 DESIGN_MARGIN = 1.5
 
+# A wavelet's edge is soft: the drift takes half of a wave at its nominal period, and still a
+# sixth of one that is faster by this factor.
+_EDGE_MARGIN = 1.25
 _FINEST_SCALE = 3
 _SHORTEST_PLOTTED_S = 8.0
 # Above float32 rounding, and below any direction that a real regressor adds.
@@ -89,7 +92,7 @@ def main_period_s(design: Floats, tr_s: float) -> float:
 
 def admissible_scales(periods_s: Floats, design_period_s: float) -> Bools:
     """Mark the drifts too slow to hold the task. The last one, a straight line, always is."""
-    admissible = periods_s >= max(SHORTEST_DRIFT_S, DESIGN_MARGIN * design_period_s)
+    admissible = periods_s >= _EDGE_MARGIN * max(SHORTEST_DRIFT_S, DESIGN_MARGIN * design_period_s)
     admissible[-1] = True
     return admissible
 

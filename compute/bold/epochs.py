@@ -40,7 +40,9 @@ def event_locked(signal: Floats, condition: Condition, tr_s: float) -> Response:
     n = trials.count(axis=0)
     mean = trials.mean(axis=0).filled(np.nan)
     variance = np.ma.sum((trials - mean) ** 2, axis=0).filled(0) / (n - 1).clip(1)
-    margin = np.where(n > 1, stdtrit((n - 1).clip(1), 0.975) * np.sqrt(variance / n.clip(1)), np.nan)
+    margin = np.where(
+        n > 1, stdtrit((n - 1).clip(1), 0.975) * np.sqrt(variance / n.clip(1)), np.nan
+    )
     return Response(lags_s, mean, margin, int(n.max()))
 
 

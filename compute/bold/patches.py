@@ -9,7 +9,9 @@ def touching_pairs(voxel_index: Ints) -> Ints:
     """List the pairs of rows of (n, 3) voxel indices that share a face."""
     row_at = np.full(voxel_index.max(axis=0) + 2, -1)
     row_at[tuple(voxel_index.T)] = np.arange(len(voxel_index))
-    beyond = np.concatenate([row_at[tuple((voxel_index + step).T)] for step in np.eye(3, dtype=int)])
+    beyond = np.concatenate(
+        [row_at[tuple((voxel_index + step).T)] for step in np.eye(3, dtype=int)]
+    )
     pairs = np.column_stack([np.tile(np.arange(len(voxel_index)), 3), beyond])
     return np.asarray(pairs[beyond >= 0])
 

@@ -5,11 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from boldscope.compute.arrays import Floats, Ints
-from boldscope.compute.bold.ward_search import LANES, STRIDE, Tiles, merge_neighbours
+from boldscope.compute.arrays import Bools, Floats, Ints
+from boldscope.compute.bold.ward_search import (
+    LANES,
+    Clusters,
+    copy_to_tiles,
+    find_partners,
+    lay_tiles,
+)
 
-_BOX_AXES = 16
-_MERGED_PER_TILING = 0.3
+_UNKNOWN = 1e20  # dearer than any merge within the unit ball
+_LEFT_PER_TILING = 0.7
+# More chains make larger matrix products, but more often spoil each other's searches.
+_MOST_CHAINS = 512
+_CLUSTERS_PER_CHAIN = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,65 +52,96 @@ class Tree:
 
 
 def ward_tree(points: Floats, sizes: Floats | None = None) -> Tree:
-    """Cluster finite points × axes. A point with a size stands for that many equal ones."""
+    """Cluster finite points × axes. A point with a size stands for that many equal ones.
+
+    Two clusters that are each other's cheapest partner can be merged at once, since under Ward's
+    cost no other merge brings a cheaper one. Many chains of cheapest partners are followed side
+    by side to find such pairs, which takes about three searches per point.
+    """
     n_leaves = len(points)
     centroids, unit = _on_principal_axes(points)
     sizes = np.ones(n_leaves) if sizes is None else sizes.astype(np.float64)
-    nodes: Ints = np.arange(n_leaves)
+    clusters = Clusters(centroids, sizes, np.arange(n_leaves), np.full(n_leaves, _UNKNOWN))
+    nodes, settled = np.arange(n_leaves), np.zeros(n_leaves, bool)
     pairs, costs = np.empty((n_leaves - 1, 2), np.int64), np.empty(n_leaves - 1)
-    done = 0
-    while done < len(costs):
+    left: Ints = np.arange(n_leaves)
+    cursor = 0
+    while len(left) > 1:
         # Merging leaves holes in the tiles and stretches their boxes, so they are laid anew.
-        tiles = _tiled(centroids, sizes, nodes)
-        stop = min(len(costs), done + max(4 * LANES, int(_MERGED_PER_TILING * len(nodes))))
-        merge_neighbours(tiles, pairs[done:stop], costs[done:stop], n_leaves + done)
-        left = tiles.sizes > 0
-        centroids, sizes, nodes = tiles.centroids[left], tiles.sizes[left], tiles.nodes[left]
-        done = stop
+        tiles = lay_tiles(clusters)
+        left = tiles.members.ravel()[: len(left)]
+        fewest = max(1, _LEFT_PER_TILING * len(left)) if len(left) > LANES else 1
+        while len(left) > fewest:
+            queries, cursor = _next_queries(clusters, settled, left, cursor)
+            find_partners(clusters, tiles, queries)
+            settled[queries] = True
+            changed = _merge_reciprocal(clusters, settled, left, nodes, pairs, costs)
+            copy_to_tiles(clusters, tiles, changed)
+            left = left[sizes[left] > 0]
     return _sorted_by_cost(pairs, costs * unit**2)
 
 
 def _on_principal_axes(points: Floats) -> tuple[Floats, float]:
     """Turn points so that the first axes tell them apart best, and shrink them to the unit ball.
 
-    Gives them padded with zeros to whole strides, and the length that became 1.
+    Gives them, and the length that became 1.
     """
     centred = points - points.mean(axis=0, dtype=np.float64)
-    unit = float(np.linalg.norm(centred, axis=1).max()) or 1.0
+    unit = float(np.sqrt(np.einsum("pa,pa->p", centred, centred).max())) or 1.0
     centred /= unit
-    axes = np.linalg.eigh(centred.T @ centred)[1][:, ::-1]
-    return centred @ np.pad(axes, ((0, 0), (0, -len(axes) % STRIDE))), unit
+    return centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1], unit
 
 
-def _tiled(centroids: Floats, sizes: Floats, nodes: Ints) -> Tiles:
-    order = _kd_order(centroids[:, :_BOX_AXES].astype(np.float32))
-    order = np.pad(order, (0, -len(order) % LANES), mode="edge")
-    n_clusters = len(nodes)
-    centroids, sizes, nodes = centroids[order], sizes[order], nodes[order]
-    inverse_sizes = (1 / sizes).astype(np.float32)
-    sizes[n_clusters:], inverse_sizes[n_clusters:] = 0, -2
-    inverse_sizes = inverse_sizes.reshape(-1, LANES)
-    by_tile = centroids.reshape(len(inverse_sizes), LANES, -1)
-    lanes = by_tile.transpose(0, 2, 1).astype(np.float32, order="C")
-    leading = lanes[:, :_BOX_AXES]
-    low, high = leading.min(axis=2).T.copy(), leading.max(axis=2).T.copy()
-    return Tiles(
-        centroids, sizes, nodes, lanes, inverse_sizes, inverse_sizes.max(axis=1), low, high
-    )
+@njit(cache=True, nogil=True)
+def _next_queries(clusters: Clusters, settled: Bools, left: Ints, cursor: int) -> tuple[Ints, int]:
+    """List the chains' ends, and start new chains after ``left[cursor]`` if they are few.
+
+    A cluster is settled while its cheapest partner is known. A chain ends at a partner that is
+    not, whose search then starts from the cheapest cluster that chose it.
+    """
+    _, _, partners, costs = clusters
+    queries, n_queries = np.empty(len(left), np.int64), 0
+    for cluster in left:
+        partner = partners[cluster]
+        if settled[cluster] and not settled[partner] and costs[cluster] < costs[partner]:
+            queries[n_queries] = partner
+            n_queries += costs[partner] == _UNKNOWN
+            partners[partner], costs[partner] = cluster, costs[cluster]
+    for _ in range(len(left)):
+        if n_queries >= min(_MOST_CHAINS, 8 + len(left) // _CLUSTERS_PER_CHAIN):
+            break
+        cursor = (cursor + 1) % len(left)
+        if costs[left[cursor]] == _UNKNOWN:
+            queries[n_queries] = left[cursor]
+            n_queries += 1
+    return queries[:n_queries], cursor
 
 
-def _kd_order(points: Floats) -> Ints:
-    """Order points so that each run of ``LANES`` is compact, by halving along the widest axis."""
-    order = np.arange(len(points))
-    pending = [order]
-    while pending:
-        part = pending.pop()
-        if len(part) > LANES:
-            sample = points[part[:: len(part) // LANES]]
-            half = -(-len(part) // LANES) // 2 * LANES
-            part[:] = part[points[part, sample.var(axis=0).argmax()].argpartition(half)]
-            pending += [part[:half], part[half:]]
-    return order
+@njit(cache=True, nogil=True)
+def _merge_reciprocal(
+    clusters: Clusters, settled: Bools, left: Ints, nodes: Ints, pairs: Ints, merge_costs: Floats
+) -> Ints:
+    """Merge each cluster whose partner has none cheaper, record that, and give those changed."""
+    centroids, sizes, partners, costs = clusters
+    merge = len(sizes) - len(left)
+    changed, n_changed = np.empty(len(left), np.int64), 0
+    stale = np.zeros(len(sizes), np.bool_)
+    for a in left:
+        b = partners[a]
+        if settled[a] and settled[b] and costs[b] >= costs[a] and not (stale[a] or stale[b]):
+            pairs[merge, 0], pairs[merge, 1], merge_costs[merge] = nodes[a], nodes[b], costs[a]
+            kept, gone = (a, b) if sizes[a] >= sizes[b] else (b, a)
+            sizes[kept] += sizes[gone]
+            share, sizes[gone] = sizes[gone] / sizes[kept], 0
+            for axis in range(centroids.shape[1]):
+                centroids[kept, axis] += share * (centroids[gone, axis] - centroids[kept, axis])
+            nodes[kept], stale[a], stale[b] = len(sizes) + merge, True, True
+            changed[n_changed], changed[n_changed + 1] = a, b
+            merge, n_changed = merge + 1, n_changed + 2
+    for cluster in left:
+        if stale[cluster] or stale[partners[cluster]]:
+            settled[cluster], costs[cluster] = False, _UNKNOWN
+    return changed[:n_changed]
 
 
 def _sorted_by_cost(pairs: Ints, costs: Floats) -> Tree:

@@ -1,166 +1,200 @@
-"""The kernel of Ward's method: a nearest-neighbour chain over tiles of nearby clusters.
+"""The search at the heart of Ward's method: each cluster's cheapest partner, for many at once.
 
-A search for the cheapest partner is exact, yet reads little of the data. It skips a tile whose
-bounding box is too far, and leaves a tile as soon as the leading axes alone put all its clusters
-out of reach. Both tests run in float32 with a margin for rounding; whatever passes them is
-decided in float64.
+It is exact, yet does little in float64. Clusters lie in tiles of nearby ones. A tile's bounding
+box rules out the queries that are too far from it, and one float32 matrix product bounds the
+distances of the rest from below. Only a pair that passes both tests has its cost computed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg  # noqa: F401 - loads the BLAS that numba calls, so that thread limits reach it
 from numba import njit
 
 from boldscope.compute.arrays import Floats, Ints
 
-LANES = 64
-"""Clusters in a tile. They lie side by side, so the loop over them vectorises."""
-STRIDE = 8
-"""Axes summed between two attempts to leave a tile."""
+LANES = 128
+"""Clusters in a tile, a power of two. They lie side by side, so loops over them vectorise."""
 
-# Rounding to float32 moves a distance d from a point x by under 2**-23 * (|x| + d).
-_RELATIVE_MARGIN = 1.002
-_ABSOLUTE_MARGIN = 1e-10
+_BOX_AXES = 8
+_QUERIES_PER_PRODUCT = 64
+_FAR = np.float32(1e30)
+_EPSILON = float(np.finfo(np.float32).eps)
+_REACH_MARGIN = 1.0001
 
 
-class Tiles(NamedTuple):
-    """Clusters in slots; slot ``s`` is lane ``s % LANES`` of tile ``s // LANES``.
+class Clusters(NamedTuple):
+    """The clusters that are being merged, in float64. One that is gone has a size of 0.
 
-    ``centroids`` (slots × axes) and ``sizes`` are float64, and a size of 0 is an empty slot.
-    The rest is float32: ``lanes`` is tiles × axes × lanes, ``inverse_sizes`` tiles × lanes, and
-    the bounding boxes ``low`` and ``high`` are leading axes × tiles.
+    ``partners`` holds the cheapest partner found so far, and ``costs`` the cost of that merge.
     """
 
     centroids: Floats
     sizes: Floats
-    nodes: Ints
+    partners: Ints
+    costs: Floats
+
+
+class Tiles(NamedTuple):
+    """A float32 copy of the clusters. ``members[tile, lane]`` is in slot ``tile * LANES + lane``.
+
+    ``lanes`` is tiles × axes × lanes, ``norms`` and ``inverse_sizes`` are tiles × lanes, and the
+    bounding boxes ``low`` and ``high`` are tiles × leading axes.
+    """
+
+    members: Ints
+    slot_of: Ints
     lanes: Floats
+    norms: Floats
     inverse_sizes: Floats
     largest_inverse: Floats
     low: Floats
     high: Floats
 
 
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
-def _box_distances(low: Floats, high: Floats, query: Floats, squared: Floats) -> None:
-    for tile in range(len(squared)):
-        squared[tile] = 0
-    for axis in range(len(low)):
-        x = query[axis]
-        for tile in range(len(squared)):
-            gap = max(low[axis, tile] - x, x - high[axis, tile], np.float32(0))
-            squared[tile] += gap * gap
+def lay_tiles(clusters: Clusters) -> Tiles:
+    """Sort the clusters that are left into compact tiles."""
+    left = np.flatnonzero(clusters.sizes)
+    leading = clusters.centroids[left, :_BOX_AXES].astype(np.float32)
+    members = left[_kd_order(leading)]
+    slot_of = np.zeros(len(clusters.sizes), np.int64)
+    slot_of[members] = np.arange(len(members))
+    n_tiles = -(-len(members) // LANES)
+    tiles = Tiles(
+        members=np.resize(members, (n_tiles, LANES)),
+        slot_of=slot_of,
+        lanes=np.zeros((n_tiles, clusters.centroids.shape[1], LANES), np.float32),
+        norms=np.full((n_tiles, LANES), _FAR),
+        inverse_sizes=np.zeros((n_tiles, LANES), np.float32),
+        largest_inverse=np.zeros(n_tiles, np.float32),
+        low=np.full((n_tiles, leading.shape[1]), _FAR),
+        high=np.full((n_tiles, leading.shape[1]), -_FAR),
+    )
+    copy_to_tiles(clusters, tiles, members)
+    return tiles
 
 
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
-def _any_in_reach(lanes: Floats, tile: int, query: Floats, room: Floats) -> bool:
-    """Take each lane's squared distance off its ``room``, until no lane has any left."""
-    for step in range(len(query) // STRIDE):
-        n_left = np.int32(0)
-        for lane in range(LANES):
-            left = room[lane]
-            for offset in range(STRIDE):
-                axis = step * STRIDE + offset
-                gap = lanes[tile, axis, lane] - query[axis]
-                left -= gap * gap
-            room[lane] = left
-            n_left = np.int32(n_left + (left >= 0))
-        if n_left == 0:
-            return False
-    return True
+def _kd_order(points: Floats) -> Ints:
+    """Order points so that each run of ``LANES`` is compact, by halving along the widest axis."""
+    order = np.arange(len(points))
+    pending = [order]
+    while pending:
+        part = pending.pop()
+        if len(part) > LANES:
+            sample = points[part[:: len(part) // LANES]]
+            half = -(-len(part) // LANES) // 2 * LANES
+            part[:] = part[points[part, sample.var(axis=0).argmax()].argpartition(half)]
+            pending += [part[:half], part[half:]]
+    return order
 
 
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
+@njit(cache=True, nogil=True, fastmath=True)
+def copy_to_tiles(clusters: Clusters, tiles: Tiles, changed: Ints) -> None:
+    """Bring the tiles up to date with some clusters."""
+    centroids, sizes = clusters.centroids, clusters.sizes
+    n_axes = centroids.shape[1]
+    for cluster in changed:
+        tile, lane = divmod(tiles.slot_of[cluster], LANES)
+        if sizes[cluster] == 0:
+            tiles.norms[tile, lane] = _FAR
+            continue
+        norm = 0.0
+        for axis in range(n_axes):
+            tiles.lanes[tile, axis, lane] = centroids[cluster, axis]
+            norm += centroids[cluster, axis] ** 2
+        # A float32 product errs by under (axes + 2) * epsilon / 2 * |x| |y|. Norms that are too
+        # small by more than that keep |x|² + |y|² − 2 x·y below the true squared distance.
+        tiles.norms[tile, lane] = norm * (1 - (n_axes + 8) * _EPSILON) - 1 / _FAR
+        tiles.inverse_sizes[tile, lane] = 1 / sizes[cluster]
+        tiles.largest_inverse[tile] = max(tiles.largest_inverse[tile], 1 / sizes[cluster])
+        for axis in range(tiles.low.shape[1]):
+            x = centroids[cluster, axis]
+            tiles.low[tile, axis] = min(tiles.low[tile, axis], x - 2 * _EPSILON * abs(x))
+            tiles.high[tile, axis] = max(tiles.high[tile, axis], x + 2 * _EPSILON * abs(x))
+
+
+@njit(cache=True, nogil=True, fastmath=True)
 def _merge_cost(centroids: Floats, sizes: Floats, a: int, b: int) -> float:
     squared = 0.0
     for axis in range(centroids.shape[1]):
         squared += (centroids[a, axis] - centroids[b, axis]) ** 2
-    return float(squared * sizes[a] * sizes[b] / (sizes[a] + sizes[b]))
+    return float(squared / (1 / sizes[a] + 1 / sizes[b]))
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _cheapest_partner(
-    tiles: Tiles, slot: int, partner: int, cost: float, taken: Ints, scratch: Floats
-) -> tuple[int, float]:
-    """Find a cluster that merges with ``slot`` for less than ``partner`` does, if there is one."""
-    centroids, sizes, _, lanes, inverse_sizes, largest_inverse, low, high = tiles
-    n_tiles, n_axes = len(lanes), centroids.shape[1]
-    room, query, boxes = scratch[0, :LANES], scratch[1, :n_axes], scratch[2, :n_tiles]
-    norm = 0.0
-    for axis in range(n_axes):
-        query[axis] = centroids[slot, axis]
-        norm += centroids[slot, axis] ** 2
-    margin, own_inverse = np.float32(_ABSOLUTE_MARGIN * norm + 1e-30), np.float32(1 / sizes[slot])
-    _box_distances(low, high, query, boxes)
-    home = slot // LANES
-    for visit in range(n_tiles):
-        tile = home + visit if home + visit < n_tiles else n_tiles - 1 - visit
-        reach = np.float32(cost * _RELATIVE_MARGIN)
-        if boxes[tile] > reach * (own_inverse + largest_inverse[tile]) + margin:
-            continue
+def _search_tile(
+    clusters: Clusters, tiles: Tiles, tile: int, queries: Ints, rows: Floats, products: Floats
+) -> None:
+    """Offer a tile's clusters to a few queries. ``rows`` and ``products`` are scratch space."""
+    centroids, sizes, partners, costs = clusters
+    members, norms, inverse_sizes = tiles.members, tiles.norms, tiles.inverse_sizes
+    for row in range(len(queries)):
+        query = queries[row]
+        for axis in range(centroids.shape[1]):
+            rows[row, axis] = -2 * centroids[query, axis]
+    np.dot(rows[: len(queries)], tiles.lanes[tile], products[: len(queries)])
+    for row in range(len(queries)):
+        query = queries[row]
+        home, own_lane = divmod(tiles.slot_of[query], LANES)
+        own_norm, own_inverse = norms[home, own_lane], inverse_sizes[home, own_lane]
+        reach = np.float32(costs[query] * _REACH_MARGIN)
+        limit = reach * own_inverse - own_norm
+        n_near = np.int32(0)
         for lane in range(LANES):
-            room[lane] = reach * (own_inverse + inverse_sizes[tile, lane]) + margin
-        if not _any_in_reach(lanes, tile, query, room):
+            excess = products[row, lane] + norms[tile, lane] - reach * inverse_sizes[tile, lane]
+            n_near = np.int32(n_near + (excess < limit))
+        if n_near == 0:
             continue
-        for lane in range(LANES):
-            other = tile * LANES + lane
-            if room[lane] >= 0 and not taken[other]:
-                other_cost = _merge_cost(centroids, sizes, slot, other)
-                if other_cost < cost:
-                    partner, cost = other, other_cost
-        if cost == 0:
-            break
-    return partner, cost
+        for step in range(LANES):
+            lane = own_lane ^ step  # equal clusters then pair off, rather than all pick the first
+            excess = products[row, lane] + norms[tile, lane] - reach * inverse_sizes[tile, lane]
+            if excess < limit and members[tile, lane] != query:
+                cost = _merge_cost(centroids, sizes, query, members[tile, lane])
+                if cost < costs[query]:
+                    partners[query], costs[query] = members[tile, lane], cost
+                    reach = np.float32(cost * _REACH_MARGIN)
+                    limit = reach * own_inverse - own_norm
 
 
-@njit(cache=True, nogil=True)
-def _merge(tiles: Tiles, kept: int, emptied: int) -> None:
-    centroids, sizes, _, lanes, inverse_sizes, _, low, high = tiles
-    tile, lane = divmod(kept, LANES)
-    sizes[kept] += sizes[emptied]
-    share = sizes[emptied] / sizes[kept]
-    for axis in range(centroids.shape[1]):
-        centroids[kept, axis] += share * (centroids[emptied, axis] - centroids[kept, axis])
-        lanes[tile, axis, lane] = centroids[kept, axis]
+@njit(cache=True, nogil=True, fastmath=True)
+def _box_distances(low: Floats, high: Floats, points: Floats, squared: Floats) -> None:
+    """Fill in the squared distance from one box to each of axes × points."""
+    for point in range(len(squared)):
+        squared[point] = 0
     for axis in range(len(low)):
-        low[axis, tile] = min(low[axis, tile], lanes[tile, axis, lane])
-        high[axis, tile] = max(high[axis, tile], lanes[tile, axis, lane])
-    inverse_sizes[tile, lane] = 1 / sizes[kept]
-    sizes[emptied] = 0
-    inverse_sizes[emptied // LANES, emptied % LANES] = -2  # never any room
+        start, end = low[axis], high[axis]
+        for point in range(len(squared)):
+            gap = max(start - points[axis, point], points[axis, point] - end, np.float32(0))
+            squared[point] += gap * gap
 
 
-@njit(cache=True, nogil=True)
-def merge_neighbours(tiles: Tiles, pairs: Ints, costs: Floats, first_node: int) -> None:
-    """Merge reciprocal nearest neighbours until ``pairs`` (merges × 2) and ``costs`` are full.
-
-    Merge ``i`` makes node ``first_node + i``. Centroids must lie within the unit ball.
-    """
-    sizes, nodes = tiles.sizes, tiles.nodes
-    n_slots = len(sizes)
-    scratch = np.empty((3, max(LANES, tiles.lanes.shape[0], tiles.lanes.shape[1])), np.float32)
-    chain, link_costs = np.empty(n_slots, np.int64), np.empty(n_slots)
-    taken = np.empty(n_slots, np.int8)  # empty, or in the chain
-    for slot in range(n_slots):
-        taken[slot] = sizes[slot] == 0
-    length = n_merged = seed = 0
-    while n_merged < len(costs):
-        if length == 0:
-            seed = (seed + 1) % n_slots
-            while taken[seed]:
-                seed = (seed + 1) % n_slots
-            chain[0], link_costs[0], taken[seed], length = seed, 1e30, 1, 1
-        top, previous = chain[length - 1], chain[length - 2] if length > 1 else -1
-        partner, cost = _cheapest_partner(
-            tiles, top, previous, link_costs[length - 1], taken, scratch
-        )
-        if partner != previous:
-            chain[length], link_costs[length], taken[partner] = partner, cost, 1
-            length += 1
-            continue
-        pairs[n_merged, 0], pairs[n_merged, 1], costs[n_merged] = nodes[top], nodes[partner], cost
-        kept, emptied = (top, partner) if sizes[top] >= sizes[partner] else (partner, top)
-        _merge(tiles, kept, emptied)
-        nodes[kept], taken[kept] = first_node + n_merged, 0
-        n_merged += 1
-        length -= 2
+@njit(cache=True, nogil=True, fastmath=True)
+def find_partners(clusters: Clusters, tiles: Tiles, queries: Ints) -> None:
+    """Give each query its cheapest partner of all. In a tie it keeps the one it has."""
+    centroids, sizes, _, costs = clusters
+    n_queries = len(queries)
+    rows = np.empty((_QUERIES_PER_PRODUCT, centroids.shape[1]), np.float32)
+    products = np.empty((_QUERIES_PER_PRODUCT, LANES), np.float32)
+    leading = np.empty((tiles.low.shape[1], n_queries), np.float32)
+    squared, inverse_sizes = np.empty(n_queries, np.float32), np.empty(n_queries, np.float32)
+    homes, near = np.empty(n_queries, np.int64), np.empty(n_queries, np.int64)
+    for q in range(n_queries):
+        homes[q], inverse_sizes[q] = tiles.slot_of[queries[q]] // LANES, 1 / sizes[queries[q]]
+        for axis in range(len(leading)):
+            leading[axis, q] = centroids[queries[q], axis]
+    # Each query's own tile comes first, since a cheap partner from there rules out most others.
+    first = 0
+    for q in range(1, n_queries + 1):
+        if q == n_queries or homes[q] != homes[first] or q - first == _QUERIES_PER_PRODUCT:
+            _search_tile(clusters, tiles, homes[first], queries[first:q], rows, products)
+            first = q
+    for tile in range(len(tiles.low)):
+        _box_distances(tiles.low[tile], tiles.high[tile], leading, squared)
+        n_near, largest_inverse = 0, tiles.largest_inverse[tile]
+        for q in range(n_queries):
+            reach = costs[queries[q]] * _REACH_MARGIN * (inverse_sizes[q] + largest_inverse)
+            near[n_near] = queries[q]
+            n_near += (squared[q] < reach) & (homes[q] != tile)
+        for first in range(0, n_near, _QUERIES_PER_PRODUCT):
+            some = near[first : min(n_near, first + _QUERIES_PER_PRODUCT)]
+            _search_tile(clusters, tiles, tile, some, rows, products)

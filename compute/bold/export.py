@@ -1,0 +1,33 @@
+"""Writes a masked series as a 4-D image, never holding the whole grid in memory."""
+
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+from nibabel.openers import Opener
+
+from boldscope.compute.arrays import Floats
+from boldscope.compute.run import Run
+
+_VOLUMES_AT_ONCE = 16
+
+
+def write_series(path: Path, series: Floats, run: Run, xform_code: int, description: str) -> None:
+    """Write voxels × time in the rows of ``run`` as float32 NIfTI-1, with 0 outside its mask."""
+    grid = run.mask.grid
+    header = nib.Nifti1Header()
+    header.set_data_dtype(np.float32)
+    header.set_data_shape((*grid.shape, series.shape[1]))
+    header.set_sform(grid.affine, xform_code or 2)
+    header.set_qform(grid.affine, xform_code or 2)
+    header.set_xyzt_units("mm", "sec")
+    header["pixdim"][4] = run.tr_s
+    header["descrip"] = description
+    in_file = np.ravel_multi_index(tuple(run.mask.index.T), grid.shape, order="F")
+    volume = np.zeros(np.prod(grid.shape), np.float32)
+    with Opener(path, "wb") as file:
+        header.write_to(file)
+        for start in range(0, series.shape[1], _VOLUMES_AT_ONCE):
+            for values in series[:, start : start + _VOLUMES_AT_ONCE].T.copy():
+                volume[in_file] = values
+                file.write(volume.tobytes())
