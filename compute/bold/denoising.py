@@ -17,7 +17,10 @@ _MAD_PER_SD = 0.6745
 
 
 def noise_profile(detrended: Floats, depth: int) -> Floats:
-    """Give each band's noise relative to the finest, alignments × bands, as a median over rows."""
+    """Give each band's noise relative to the finest, alignments × bands, as a median over rows.
+
+    It is held to the 1/f spectrum, lest a response that most rows share count as noise in full.
+    """
     spread = np.array(
         [
             [_robust_sd(coefficients[:, band]) for band in bands]
@@ -27,7 +30,8 @@ def noise_profile(detrended: Floats, depth: int) -> Floats:
     spread = spread[..., spread[0, 0] > 0]
     if not spread.size:
         return np.ones(spread.shape[:2], np.float32)
-    return np.asarray(np.median(spread / spread[0, 0], axis=2))
+    steepest = np.sqrt(2.0 ** np.arange(depth + 1), dtype=np.float32)
+    return np.asarray(np.minimum(np.median(spread / spread[0, 0], axis=2), steepest))
 
 
 def denoise(detrended: Floats, profile: Floats) -> Floats:

@@ -21,6 +21,7 @@ MIN_VOLUMES = 16
 _BLOCK_VALUES = 200_000  # small enough to stay in a core's cache
 _PROFILE_VOXELS = 4096
 _FEW_VOXELS = 500
+_SHARED_R = 0.3
 
 
 @dataclass(frozen=True)
@@ -91,13 +92,14 @@ def extract(
 
     basis = drift.nested_models(np.array([scale]), nuisance).basis
     sample = detrended[:: -(-len(detrended) // _PROFILE_VOXELS)]
-    profile = denoising.noise_profile(sample - sample @ basis @ basis.T, depth=scale - 1)
+    sample = sample - sample @ basis @ basis.T
+    profile = denoising.noise_profile(sample, depth=scale - 1)
     denoised = np.empty_like(detrended)
     for rows in _blocks(run, portion(progress, 0.3, 1), "Removing drift and noise"):
         detrended[rows] -= detrended[rows] @ basis @ basis.T
         denoised[rows] = denoising.denoise(detrended[rows], profile)
 
-    notes += _cautions(run, curve, scale)
+    notes += _cautions(run, curve, scale, _most_follow(sample, design))
     return Extraction(detrended, denoised, scale, scales, periods_s, admissible, voxel_aicc, notes)
 
 
@@ -137,7 +139,15 @@ def _blocks(run: Run, progress: Progress, step: str) -> Iterator[slice]:
         yield slice(start, start + size)
 
 
-def _cautions(run: Run, curve: AiccCurve, scale: int) -> tuple[str, ...]:
+def _most_follow(detrended: Floats, design: Floats) -> bool:
+    """Tell whether most rows correlate with one of the design's columns, well beyond chance."""
+    centred = design - design.mean(axis=0)
+    norms = np.outer(np.linalg.norm(detrended, axis=1), np.linalg.norm(centred, axis=0))
+    least_r = max(_SHARED_R, 2 / np.sqrt(len(design)))
+    return bool(((np.abs(detrended @ centred) > least_r * norms).mean(axis=0) > 0.5).any())
+
+
+def _cautions(run: Run, curve: AiccCurve, scale: int, most_respond: bool) -> tuple[str, ...]:
     notes = []
     if scale not in curve.scales[curve.admissible]:
         notes.append(
@@ -145,7 +155,12 @@ def _cautions(run: Run, curve: AiccCurve, scale: int) -> tuple[str, ...]:
             f"{2**scale * run.tr_s:g} s, which may include the response to the task. "
             f"The AICc would choose scale {curve.best}."
         )
-    if len(run.series) < _FEW_VOXELS:
+    if most_respond:
+        notes.append(
+            f"{run.name}: most voxels follow the task, so denoising takes part of the response for "
+            "noise. Use a mask of the whole brain, or look at the detrended signal."
+        )
+    elif len(run.series) < _FEW_VOXELS:
         notes.append(
             f"{run.name}: the noise is estimated from only {len(run.series)} voxels. A response "
             "that most of them share is taken for noise; compare with the detrended signal."

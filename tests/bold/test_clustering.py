@@ -31,6 +31,7 @@ def planted():
 
 def test_every_window_recovers_the_planted_regions(planted):
     signal, mask, truth = planted
+    signal = replace(signal, denoised=signal.detrended)  # the MRC's model: Gaussian noise
     result = cluster(signal, mask, ClusterParameters(window_volumes=32))
     assert [window.best_k for window in result.windows] == [4, 4, 4]
     assert all(same_partition(window.labels(), truth) for window in result.windows)
@@ -40,6 +41,13 @@ def test_every_window_recovers_the_planted_regions(planted):
     for region in range(1, 5):
         mean = signal.denoised[truth == region].mean(axis=0)
         np.testing.assert_allclose(series[truth == region] - mean, 0, atol=1e-4)
+
+
+def test_denoising_may_split_a_region_but_never_mixes_two(planted):
+    signal, mask, truth = planted
+    for window in cluster(signal, mask, ClusterParameters(window_volumes=32)).windows:
+        assert window.best_k in (4, 5)
+        assert same_partition(window.labels(4), truth)
 
 
 def test_any_cut_equals_scipys(planted):

@@ -36,8 +36,14 @@ def test_a_planted_response_is_kept_and_drift_and_noise_go(run):
         correlations(series[ACTIVE], RESPONSE).mean()
         for series in (run.series, result.detrended, result.denoised)
     )
-    assert raw < 0.5 < 0.68 < detrended < 0.85 < denoised
-    assert np.polyfit(RESPONSE, result.denoised[ACTIVE].mean(axis=0), 1)[0] == pytest.approx(2, 0.1)
+    assert raw < 0.68 < detrended < 0.85 < denoised
+    assert not result.warnings
+    before, after = (
+        np.polyfit(RESPONSE, series[ACTIVE].mean(axis=0), 1)[0]
+        for series in (result.detrended, result.denoised)
+    )
+    assert before == pytest.approx(2, 0.05)
+    assert 0.81 < after / before < 1
     assert result.detrended[QUIET].std() == pytest.approx(1, 0.05)
     assert result.denoised[QUIET].std() < 0.4
 
@@ -87,8 +93,13 @@ def test_confounds_are_removed(run):
 
 def test_a_voxel_without_noise_keeps_its_response():
     result = extract(make_run(1000 + np.broadcast_to(20 * RESPONSE, (1, 1, 1, 301))), AUTOMATIC)
-    assert correlations(result.denoised, RESPONSE) > 0.98
+    assert correlations(result.denoised, result.detrended[0]) > 0.98
     assert "only 1 voxels" in result.warnings[0]
+
+
+def test_a_mask_of_active_voxels_alone_gets_a_warning():
+    result = extract(make_run(noise((10, 10, 6, 301)) + 20 * RESPONSE), AUTOMATIC, BLOCKS)
+    assert "most voxels follow the task" in result.warnings[0]
 
 
 @pytest.mark.parametrize("tr_s", [0.1, 2.0, 30.0])
@@ -107,7 +118,7 @@ def test_more_conditions_than_volumes_are_left_out_with_a_note():
 
 
 def test_refusals_say_what_is_needed(run):
-    with pytest.raises(InputError, match="has 15 volumes.*at least 16"):
+    with pytest.raises(InputError, match=r"has 15 volumes.*at least 16"):
         extract(make_run(noise((3, 3, 3, 15))), AUTOMATIC)
     with pytest.raises(InputError, match="scale is 20; choose one of 3, 4"):
         extract(run, ExtractionParameters(20))

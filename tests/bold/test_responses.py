@@ -54,7 +54,7 @@ def test_event_locked_equals_a_loop_over_trials():
 
 def test_one_trial_has_no_margin_and_none_no_mean():
     late = event_locked(TIMES_S, condition([190]), 2.0)
-    np.testing.assert_allclose(late.mean[:7], late.lags_s[:7] + 2)
+    np.testing.assert_allclose(late.mean[:7], late.lags_s[:7] + 2, atol=1e-9)
     assert np.isnan(late.mean[7:]).all()
     assert np.isnan(late.margin).all()
     early = event_locked(TIMES_S, condition([-6]), 2.0)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.cluster.hierarchy import cut_tree, is_valid_linkage, linkage
+from scipy.cluster.hierarchy import cut_tree, fcluster, is_valid_linkage, linkage
 
 from boldscope.compute.bold import patches
 from boldscope.compute.bold.mrc import mrc_curve
@@ -80,16 +80,21 @@ def test_mrc_equals_its_formula_at_every_cut():
     np.testing.assert_allclose(mrc_curve(ward_tree(points), p, np.ones(n), np.zeros(n)), expected)
 
 
-@pytest.mark.parametrize("n_outliers", [0, 3])
+@pytest.mark.parametrize("n_outliers", [0, 1, 3])
 @pytest.mark.parametrize("n_groups", [1, 2, 5, 12, 40])
-def test_mrc_recovers_planted_counts(n_groups, n_outliers):
+def test_mrc_recovers_planted_groups_and_sets_outliers_apart(n_groups, n_outliers):
     random = np.random.default_rng(n_groups)
     centres = 3 * random.standard_normal((n_groups, 32))
-    points = centres.repeat(random.integers(30, 120, n_groups), axis=0)
-    points += random.standard_normal(points.shape)
+    truth = np.arange(n_groups).repeat(random.integers(30, 120, n_groups))
+    points = centres[truth] + random.standard_normal((len(truth), 32))
     points = np.vstack([points, 15 * random.standard_normal((n_outliers, 32))])
-    curve = mrc_curve(ward_tree(points), 32, np.ones(len(points)), np.zeros(len(points)))
-    assert curve.argmin() + 1 == n_groups + n_outliers
+    tree = ward_tree(points)
+    curve = mrc_curve(tree, 32, np.ones(len(points)), np.zeros(len(points)))
+    labels, outliers = np.split(
+        fcluster(tree.linkage(), curve.argmin() + 1, "maxclust"), [len(truth)]
+    )
+    assert len(set(labels)) == len(set(zip(labels, truth, strict=True))) == n_groups
+    assert set(outliers).isdisjoint(labels)
 
 
 def test_patches_join_only_like_voxels_that_touch():

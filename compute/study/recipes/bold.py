@@ -15,7 +15,7 @@ def extraction(scan: Scan, parameters: ExtractionParameters) -> Analysis[Extract
         return extract(run, parameters, scan.events, scan.confounds, portion(progress, 0.6, 1))
 
     files = scan.files(scan.source.events, scan.source.confounds)
-    return scan.analysis("extraction", 2, (scan.run, files, parameters), compute)
+    return scan.analysis("extraction", 3, (scan.run, files, parameters), compute)
 
 
 def clustering(
