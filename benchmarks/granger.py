@@ -8,10 +8,9 @@ from statsmodels.tsa.stattools import grangercausalitytests
 
 from benchmarks.harness import Comparison, event_related_scan, peak_mb, require_agreement, timed
 from boldscope.compute.arrays import Floats, Ints
-from boldscope.compute.atlas import shipped_atlas
-from boldscope.compute.rois.creation import rois_from_atlas
 from boldscope.compute.rois.granger import granger
 from boldscope.compute.rois.network import RoiParameters
+from boldscope.compute.rois.roi import Roi
 from boldscope.compute.study.recipes.rois import roi_network
 
 _SAMPLED_PAIRS = 100
@@ -19,9 +18,10 @@ _SAMPLED_PAIRS = 100
 
 def compare() -> Iterator[Comparison]:
     """Time a set lag, and the choice of a lag as well, which the peer is spared."""
-    rois = rois_from_atlas(shipped_atlas("aal"))
-    network = roi_network(event_related_scan(), rois, RoiParameters()).get()
-    signals = np.array(network.signals[network.n_voxels > 0])
+    scan = event_related_scan()
+    places_mm = np.random.default_rng(0).choice(scan.run.get().mask.world_mm, 116, replace=False)
+    rois = [Roi(str(number), centre_mm) for number, centre_mm in enumerate(places_mm)]
+    signals = np.array(roi_network(scan, rois, RoiParameters()).get().signals)
     pairs = np.argwhere(~np.eye(len(signals), dtype=bool))
     sample = np.random.default_rng(0).choice(pairs, _SAMPLED_PAIRS, replace=False)
     for lag in (1, 3, None):

@@ -1,7 +1,7 @@
 """Granger causality between all pairs of signals.
 
 No pair is fitted by itself. One matrix product gives every inner product between lagged signals,
-and elimination on a pair's small block of it leaves that pair's residual sums of squares.
+and factoring a pair's small block of it gives that pair's residual sums of squares.
 """
 
 from dataclasses import dataclass
@@ -95,10 +95,11 @@ def mean_bic(series: Floats, longest: int) -> Floats:
         # Both signals at lag 1, both at lag 2 and so on, and last their present values.
         order = (np.arange(width)[:, None, None] + width * pairs[:, some]).reshape(2 * width, -1)
         block = gram[order[:, None], order]
-        for at in range(longest):
-            block = _eliminate(_eliminate(block))
-            det = block[-2, -2] * block[-1, -1] - block[-2, -1] ** 2
-            log_det[at, some] = np.log(np.where(det > 0, det, np.nan))
+        present = _cholesky(block[:, :-2])[-2:]
+        explained = np.cumsum(present[:, None] * present, axis=2)[:, :, 1::2]
+        residual = block[-2:, -2:, None] - explained
+        det = residual[0, 0] * residual[1, 1] - residual[0, 1] ** 2
+        log_det[:, some] = np.log(np.where(det > 0, det, np.nan))
     log_det += 2 * np.log(scale[pairs].prod(axis=0) / n_rows)
     sound = np.isfinite(log_det).all(axis=0)
     if not sound.any():
@@ -128,21 +129,24 @@ def _gains(series: Floats, lag: int) -> Floats:
     for start in range(0, n_signals, step):
         targets = basis[start : start + step].transpose(1, 2, 0).reshape(n_rows, -1)
         inner = (pasts @ targets).reshape(lag, n_signals, lag + 1, -1)
-        block = np.zeros((lag + 1, lag + 1, n_signals, inner.shape[-1]))
         overlap = np.einsum("askt,bskt->abst", inner[:, :, :lag], inner[:, :, :lag])
-        block[:lag, :lag] = np.eye(lag)[..., None, None] - overlap
-        block[:lag, lag] = block[lag, :lag] = inner[:, :, lag]
-        for _ in range(lag):
-            block = _eliminate(block)
-        gains[:, start : start + step] = -block[0, 0]
+        block = np.concatenate([np.eye(lag)[..., None, None] - overlap, inner[None, :, :, lag]])
+        gains[:, start : start + step] = np.square(_cholesky(block)[-1]).sum(axis=0)
     np.fill_diagonal(gains, np.nan)
     return gains.clip(0, 1 - 1e-15)
 
 
-def _eliminate(gram: Floats) -> Floats:
-    """Regress the first variable out of a stack of (k, k, ...) Gram matrices."""
-    pivot = np.where(gram[0, 0] > _COLLINEAR, gram[0, 0], np.nan)
-    return np.asarray(gram[1:, 1:] - gram[1:, :1] * (gram[:1, 1:] / pivot))
+def _cholesky(gram: Floats) -> Floats:
+    """Factor the leading columns of a stack of Gram matrices, (variables, regressors, ...).
+
+    Entry ``[i, k]`` is variable ``i``'s part along what regressor ``k`` adds to those before it.
+    A regressor that adds nothing gives NaN, where LAPACK would fail the whole stack.
+    """
+    factor = np.zeros_like(gram)
+    for k in range(gram.shape[1]):
+        column = gram[k:, k] - np.einsum("ij...,j...->i...", factor[k:, :k], factor[k, :k])
+        factor[k:, k] = column / np.sqrt(np.where(column[0] > _COLLINEAR, column[0], np.nan))
+    return factor
 
 
 def _adjusted(p: Floats) -> Floats:

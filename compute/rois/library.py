@@ -1,8 +1,9 @@
 """Saved ROI sets. The history is saved with each set, so any process can undo any edit."""
 
+import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
@@ -62,6 +63,14 @@ class _Content:
     rois: RoiSet
     undo: tuple[Step, ...] = ()
     redo: tuple[Step, ...] = ()
+
+    def __post_init__(self) -> None:
+        for steps in (self.undo, self.redo):
+            size = len(self.rois.entries)
+            for step in reversed(steps):
+                if not all(0 <= e < size for e in step.entries if isinstance(e, int)):
+                    raise ValueError("the history names an ROI that is not there")
+                size = len(step.entries)
 
 
 class RoiLibrary:
@@ -127,18 +136,16 @@ class RoiLibrary:
 
     def _understand(self, document: Document) -> SavedSet:
         try:
-            content = _content_reader().validate_python(document.content)
+            return _saved(document, _parse(json.dumps(document.content)))
         except ValidationError as error:
             first = error.errors()[0]
             cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
             raise self._documents.damaged(document.name, cause) from error
-        for steps in (content.undo, content.redo):
-            size = len(content.rois.entries)
-            for step in reversed(steps):
-                if not all(0 <= e < size for e in step.entries if isinstance(e, int)):
-                    raise self._documents.damaged(document.name, "its history names a missing ROI")
-                size = len(step.entries)
-        return _saved(document, content)
+
+
+@lru_cache(8)  # every step of a drag opens the same text
+def _parse(text: str) -> _Content:
+    return _content_reader().validate_json(text)
 
 
 @cache

@@ -162,7 +162,7 @@ def _template_map(template: Scan, scan: Scan, roi: Roi) -> tuple[TraceMap | None
         index = template_fibres(template, scan).get()
     except InputError as error:
         return None, (str(error),)
-    found = index.trace_map(roi)
+    found = index.trace_map(roi, structural_network(index, [roi]).fibres[0])
     return found, () if found.n_fibres else (index.no_fibres(roi),)
 
 

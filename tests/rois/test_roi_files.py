@@ -1,0 +1,90 @@
+import nibabel as nib
+import numpy as np
+import pytest
+
+from boldscope.compute.errors import InputError
+from boldscope.compute.grid import Grid
+from boldscope.compute.io.rois import read_rois, write_roi_image, write_roi_table
+from boldscope.compute.rois.roi import Roi
+from boldscope.compute.rois.shapes import Box, Sphere
+from support.damage import read_damaged
+from support.data import save_nifti
+
+ROIS = (
+    Roi("=1+1", (-12.5, 0, 3), Sphere(5.5), "#112233"),
+    Roi("Größe, <b>", (12, 0, 0), Box((4, 8, 12)), "#445566"),
+)
+FLIPPED = Grid(
+    (21, 11, 11), np.array([[-2, 0, 0, 20], [0, 2, 0, -10], [0, 0, 2, -10], [0, 0, 0, 1]])
+)
+
+
+def table(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "rois.csv").write_text(text, encoding)
+    return read_rois(tmp_path / "rois.csv")
+
+
+def test_a_table_brings_spheres_and_boxes_back(tmp_path):
+    assert write_roi_table(tmp_path / "rois.tsv", ROIS) == ()
+    assert read_rois(tmp_path / "rois.tsv").rois == ROIS
+
+
+def test_a_spreadsheet_reads_like_the_clean_table(tmp_path):
+    clean = table(tmp_path, "name\tx\ty\tz\tradius_mm\nPCC\t-9\t-51\t8.4\t5\n")
+    messy = "My ROIs\r\n\r\nName;X (mm);Y (mm);Z (mm);Radius (mm)\r\nPCC;−9;-51;8,4;5\r\n;;;;\r\n"
+    assert table(tmp_path, messy, "utf-16") == clean
+
+
+def test_what_a_table_leaves_out_is_assumed_aloud(tmp_path):
+    found = table(tmp_path, "name,x,y,z\na,1,2,3\na,4,5,6\n,7,8,9\n")
+    assert [roi.name for roi in found.rois] == ["a", "a (2)", "ROI 3"]
+    assert "6 mm is used" in found.warnings[0]
+    assert "repeats the name" in found.warnings[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,x,y\na,1,2\n", 'no "z" column'),
+        ("name,x,y,z\n", "no ROI below the header"),
+        ("name,x,y,z\na,1,,3\n", "line 2: a coordinate is missing"),
+        ("name,x,y,z,radius_mm\na,1,2,3,0\n", "line 2: radius_mm is 0"),
+        ("name,x,y,z,size_x_mm\na,1,2,3,4\n", "line 2: a box needs all"),
+    ],
+)
+def test_a_faulty_table_is_refused_by_line(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        table(tmp_path, text)
+
+
+def test_an_image_brings_names_and_voxels_back_on_the_right_side(tmp_path):
+    path = tmp_path / "rois.nii.gz"
+    assert write_roi_image(path, ROIS, FLIPPED) == ()
+    image = nib.load(path)
+    assert (
+        nib.affines.apply_affine(image.affine, np.argwhere(image.get_fdata() == 1))[:, 0] < 0
+    ).all()
+    back = read_rois(path).rois
+    for before, after in zip(ROIS, back, strict=True):
+        assert after.name == before.name
+        np.testing.assert_array_equal(after.voxels(FLIPPED), before.voxels(FLIPPED))
+    assert "as a sphere of its volume" in write_roi_table(tmp_path / "rois.tsv", back)[0]
+
+
+def test_overlap_goes_to_the_nearer_centre_and_losses_are_listed(tmp_path):
+    rois = [Roi("a", (-3, 0, 0)), Roi("b", (5, 0, 0)), Roi("c", (99, 0, 0))]
+    shared, lost = write_roi_image(tmp_path / "rois.nii", rois, FLIPPED)
+    assert nib.load(tmp_path / "rois.nii").get_fdata()[9:11, 5, 5].tolist() == [2, 1]
+    assert shared.startswith('ROI "b": voxels shared')
+    assert lost.startswith('ROI "c": no voxel')
+
+
+def test_a_mask_is_one_roi_named_after_its_file(tmp_path):
+    (roi,) = read_rois(save_nifti(tmp_path / "amygdala.nii", np.ones((2, 2, 2), np.uint8))).rois
+    assert (roi.name, roi.shape.volume_mm3) == ("amygdala", pytest.approx(512))
+
+
+def test_damaged_tables_are_read_or_refused(tmp_path):
+    write_roi_table(tmp_path / "rois.tsv", ROIS)
+    for found in read_damaged(tmp_path / "rois.tsv", read_rois, 200):
+        assert np.isfinite([roi.bounds_mm for roi in found.rois]).all()
