@@ -45,7 +45,7 @@ def compare() -> Iterator[Comparison]:
 
 def _compare(statmap: StatMap, alpha: float, correction: Correction, control: str) -> Comparison:
     mask, parameters = statmap.mask, ThresholdParameters(alpha, correction, connectivity=6)
-    image = nib.Nifti1Image(mask.put(statmap.values), mask.grid.affine)
+    image = nib.Nifti1Image(mask.put(statmap.values.astype(np.float64)), mask.grid.affine)
     inside = nib.Nifti1Image(mask.put(np.ones(len(mask), np.uint8)), mask.grid.affine)
 
     def ours():

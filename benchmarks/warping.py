@@ -22,7 +22,7 @@ def compare() -> Iterator[Comparison]:
     scan = event_related_scan()
     run, parameters = scan.run.get(), WarpingParameters()
     expected = predicted_response(scan.require_events("time warping").pooled(), run.times_s)
-    preparation = plan_preparation(expected, run.tr_s, None, parameters)
+    preparation = plan_preparation(run, expected, None, parameters)
     series, reference = preparation.apply(run.change()), preparation.apply(expected)
     band = parameters.band_volumes(run.tr_s, run.n_volumes)
     yield _compare(series, reference, band, f"a band of ±{band}", target=3, peer_repeats=3)

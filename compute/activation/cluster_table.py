@@ -5,18 +5,20 @@ import math
 import numpy as np
 
 from boldscope.compute.activation.clusters import PEAKS_PER_CLUSTER, Peak
+from boldscope.compute.activation.regions import atlas_in
 from boldscope.compute.activation.thresholds import Thresholded
-from boldscope.compute.atlas import Atlas
+from boldscope.compute.space import Space
 
 _NO_PEAK = Peak(math.nan, (math.nan, math.nan, math.nan))
 
 
-def cluster_table(result: Thresholded, atlas: Atlas | None) -> dict[str, list[float] | list[str]]:
+def cluster_table(result: Thresholded, space: Space) -> dict[str, list[float] | list[str]]:
     """Give columns with a row per cluster. Those of its second and third peak end in _2 and _3.
 
-    ``atlas`` lies in the map's own world. Without one, no regions are named.
+    Peaks are named by AAL (``region``) and Harvard-Oxford (``gyrus``), in MNI space only.
     """
     clusters = result.clusters
+    atlases = {"region": atlas_in(space, "aal"), "gyrus": atlas_in(space, "gyrus")}
     columns: dict[str, list[float] | list[str]] = {
         "cluster": [cluster.label for cluster in clusters],
         "n_voxels": [cluster.n_voxels for cluster in clusters],
@@ -30,9 +32,10 @@ def cluster_table(result: Thresholded, atlas: Atlas | None) -> dict[str, list[fl
             columns[name + suffix] = [round(peak.world_mm[axis], 2) for peak in peaks]
         columns[f"p{suffix}"] = [result.p_uncorrected(peak.value) for peak in peaks]
         columns[f"p_fwe{suffix}"] = result.p_fwe(np.array([p.value for p in peaks])).tolist()
-        if atlas is not None:
-            columns[f"region{suffix}"] = [
-                "" if peak is _NO_PEAK else str(atlas.place(np.array(peak.world_mm)))
-                for peak in peaks
-            ]
+        for name, atlas in atlases.items():
+            if atlas is not None:
+                columns[name + suffix] = [
+                    "" if peak is _NO_PEAK else str(atlas.place(np.array(peak.world_mm)))
+                    for peak in peaks
+                ]
     return columns

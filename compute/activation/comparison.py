@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from boldscope.compute.activation.thresholds import Thresholded
 from boldscope.compute.arrays import Bools, Floats, Ints
 from boldscope.compute.errors import InputError
 from boldscope.compute.grid import Grid, Mask
@@ -21,6 +22,12 @@ class Finding:
     name: str
     mask: Mask
     active: Bools
+
+    @classmethod
+    def of(cls, result: Thresholded) -> "Finding":
+        """Take what survives of a map."""
+        statmap = result.statmap
+        return cls(f"{statmap.name}, {result.parameters}", statmap.mask, result.labels > 0)
 
 
 @dataclass(frozen=True)

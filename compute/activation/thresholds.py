@@ -131,7 +131,7 @@ def threshold_map(statmap: StatMap, parameters: ThresholdParameters) -> Threshol
     values = statmap.values.astype(np.float64)
     evidence = {"positive": values, "negative": -values, "both": np.abs(values)}[parameters.tail]
     height, method = _height(statmap, evidence, parameters)
-    kept = evidence >= (math.inf if height is None else height)
+    kept = (evidence >= (math.inf if height is None else height)) & (values != 0)
     labels = label_clusters(values, kept, statmap.mask, parameters.connectivity, parameters.extent)
     notes = statmap.warnings
     if parameters.correction in ("fdr", "fwe") and _seems_thresholded(statmap):

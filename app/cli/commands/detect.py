@@ -4,7 +4,17 @@ from typing import Annotated
 
 from typer import Option
 
-from boldscope.app.cli.options import ConfoundsPath, EventsPath, MaskPath, Out, RunPath, Tr
+from boldscope.app.cli.options import (
+    ConfoundsPath,
+    EventsPath,
+    EventsRun,
+    MaskPath,
+    OnsetUnit,
+    Out,
+    RunPath,
+    ToMniPath,
+    Tr,
+)
 
 _COLUMNS = ("label", "start_s", "end_s", "n_voxels", "verdict", "p", "t", "rise_s", "fall_s",
             "peak_s", "peak", "strength", "at_edge")  # fmt: skip
@@ -24,16 +34,22 @@ def detect(
     end: Annotated[float | None, Option(help="Ignore the volumes after this second.")] = None,
     grow: Annotated[bool, Option(help="Grow components by their time course.")] = True,
     least_correlation: Annotated[float, Option(help="The correlation needed to join.")] = 0.8,
+    onset_unit: OnsetUnit = None,
+    events_run: EventsRun = None,
+    to_mni: ToMniPath = None,
 ) -> None:
     """Find when and where a single event happened, without a model of it."""
     from boldscope.app.cli.batch import open_scan, progress_bar, write_summary, writing_to
     from boldscope.compute.activation.detection.parameters import DetectionParameters
+    from boldscope.compute.activation.detection.results import temporal_clustering
     from boldscope.compute.io.images import write_image
     from boldscope.compute.io.tables import write_table
     from boldscope.compute.study.recipes.detection import detection
 
     parameters = DetectionParameters(least_peak, window, start, end, grow, least_correlation)
-    scan = open_scan(run, events, tr, mask, confounds)
+    scan = open_scan(
+        run, events, tr, mask, confounds, to_mni, onset_unit=onset_unit, events_run=events_run
+    )
     with progress_bar() as progress:
         found = detection(scan, parameters).get(progress)
     components = found.components
@@ -44,7 +60,8 @@ def detect(
         write_table(
             out / "components.tsv",
             {name: [getattr(c, name) for c in components] for name in _COLUMNS}
-            | {axis: [c.centre_mm[k] for c in components] for k, axis in enumerate("xyz")},
+            | {axis: [c.centre_mm[k] for c in components] for k, axis in enumerate("xyz")}
+            | {"regions": ["; ".join(c.regions) for c in components]},
         )
         write_table(
             out / "parts.tsv",
@@ -53,6 +70,11 @@ def detect(
         write_table(
             out / "time_courses.tsv",
             {"time_s": found.times_s} | {f"component_{c.label}": c.mean_change for c in components},
+        )
+        edges_s, counts = temporal_clustering(found)
+        write_table(
+            out / "temporal_clustering.tsv",
+            {"start_s": edges_s[:-1], "end_s": edges_s[1:], "n_voxels": counts},
         )
         write_summary(
             out,

@@ -4,7 +4,16 @@ from typing import Annotated
 
 from typer import Option
 
-from boldscope.app.cli.options import ConfoundsPath, EventsPath, MaskPath, Out, RunPath, Tr
+from boldscope.app.cli.options import (
+    ConfoundsPath,
+    EventsPath,
+    EventsRun,
+    MaskPath,
+    OnsetUnit,
+    Out,
+    RunPath,
+    Tr,
+)
 from boldscope.compute.errors import InputError, require_range
 
 
@@ -26,6 +35,8 @@ def dtw(
     high_pass: Annotated[float, Option(help="Remove drift slower than these seconds.")] = 128.0,
     surrogates: Annotated[int, Option(help="How many surrogates give the p-values.")] = 50_000,
     cut: Annotated[float | None, Option(help="Also write the voxels under this distance.")] = None,
+    onset_unit: OnsetUnit = None,
+    events_run: EventsRun = None,
 ) -> None:
     """Map how closely, and how late, each voxel follows a reference response."""
     import numpy as np
@@ -46,7 +57,7 @@ def dtw(
         n_surrogates=surrogates,
     )
     require_range("--cut", cut or 0, 0, 10)
-    scan = open_scan(run, events, tr, mask, confounds)
+    scan = open_scan(run, events, tr, mask, confounds, onset_unit=onset_unit, events_run=events_run)
     with progress_bar() as progress:
         result = warping(scan, parameters).get(progress)
     brain, code, fit = result.statmap.mask, scan.image.xform_code, result.seed_fit

@@ -4,7 +4,16 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from boldscope.app.cli.options import ConfoundsPath, EventsPath, MaskPath, Out, RunPath, Tr
+from boldscope.app.cli.options import (
+    ConfoundsPath,
+    EventsPath,
+    EventsRun,
+    MaskPath,
+    OnsetUnit,
+    Out,
+    RunPath,
+    Tr,
+)
 
 
 def glm(
@@ -32,6 +41,8 @@ def glm(
     slice_time: Annotated[
         float, Option(help="The share of the TR at which a volume counts as acquired.")
     ] = 0.5,
+    onset_unit: OnsetUnit = None,
+    events_run: EventsRun = None,
 ) -> None:
     """Fit a general linear model and test a contrast."""
     from dataclasses import asdict
@@ -57,7 +68,7 @@ def glm(
         noise=noise,
         slice_time=slice_time,
     )
-    scan = open_scan(run, events, tr, mask, confounds)
+    scan = open_scan(run, events, tr, mask, confounds, onset_unit=onset_unit, events_run=events_run)
     with progress_bar() as progress:
         result = glm_contrast(scan, parameters, Contrast(contrast, stat)).get(progress)
         fit = glm_fit(scan, parameters).get(progress)

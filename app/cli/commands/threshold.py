@@ -28,9 +28,6 @@ def threshold(
     ] = "positive",
     extent: Annotated[int, Option(help="Drop clusters of fewer voxels.")] = 0,
     connectivity: Annotated[int, Option(help="18 as in SPM, 26 as in FSL, 6 as in nilearn.")] = 18,
-    atlas: Annotated[
-        Literal["aal", "gyrus", "brodmann", "lobe"], Option(help="Names the peaks in MNI space.")
-    ] = "aal",
     to_mni: ToMniPath = None,
 ) -> None:
     """Threshold a statistical map and list its clusters."""
@@ -38,7 +35,6 @@ def threshold(
 
     from boldscope.app.cli.batch import open_store, write_summary, writing_to
     from boldscope.compute.activation.cluster_table import cluster_table
-    from boldscope.compute.activation.regions import atlas_in
     from boldscope.compute.activation.search_volume import with_search_volume
     from boldscope.compute.activation.thresholds import (
         ThresholdParameters,
@@ -62,10 +58,10 @@ def threshold(
         write_map(out / "thresholded.nii.gz", surviving, code, "thresholded ")
         labels = statmap.mask.put(result.labels)
         write_image(out / "clusters.nii.gz", labels, statmap.mask.grid, xform_code=code)
-        write_table(out / "clusters.tsv", cluster_table(result, atlas_in(space, atlas)))
+        write_table(out / "clusters.tsv", cluster_table(result, space))
         write_summary(
             out,
-            asdict(parameters) | {"stat": statmap.stat, "df": statmap.df, "atlas": atlas},
+            asdict(parameters) | {"stat": statmap.stat, "df": statmap.df},
             result.warnings + unnamed,
             threshold=result.height,
             method=result.method,

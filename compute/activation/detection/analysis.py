@@ -23,6 +23,9 @@ from boldscope.compute.progress import Progress, silent
 from boldscope.compute.run import Run
 
 _HISTOGRAM_BINS = 50
+_LEAST_VOXELS_UNDER_CUT = 4
+_MOST_TRIED_UNDER_CUT = 300
+_ALPHA_UNDER_CUT = 0.001
 _BRIEFEST_RESPONSE_S = 4.0
 _SEPARATE_EVENTS_S = 15.0
 
@@ -57,7 +60,7 @@ def detect_events(
     peak_volume = signals.smoothed.argmax(axis=1).astype(np.int32)
     peak = signals.smoothed.max(axis=1)
     found = label_peaks(run.mask, np.where(peak >= parameters.least_peak, peak_volume, -1))
-    part_labels, histogram = _select_parts(found, peak)
+    part_labels, histogram = _select_parts(found, peak, signals, parameters)
     members = [np.flatnonzero(part_labels == k + 1) for k in range(part_labels.max())]
     parts = [_part(k + 1, rows, signals) for k, rows in enumerate(members)]
     regions = [_Region(rows, (part,)) for rows, part in zip(members, parts, strict=True)]
@@ -111,12 +114,24 @@ def repeat_warnings(events: Events | None, detection: Detection) -> tuple[str, .
     )
 
 
-def _select_parts(found: Ints, peak: Floats) -> tuple[Ints, SumHistogram]:
-    """Keep the components of several voxels above Otsu's cut, relabelled from the strongest."""
+def _select_parts(
+    found: Ints, peak: Floats, signals: Signals, parameters: DetectionParameters
+) -> tuple[Ints, SumHistogram]:
+    """Keep the components of several voxels above Otsu's cut, relabelled from the strongest.
+
+    Drift makes components larger than a small true response. So where components are grown, the
+    strongest of those under the cut are kept too if they are clear events in their own right.
+    """
     sums, sizes = np.bincount(found, peak)[1:], np.bincount(found)[1:]
     shares = sums / sums.max(initial=1e-12)
     cut = otsu_cut(shares)
     kept = np.flatnonzero((shares > cut) & (sizes > 1))
+    if parameters.grow:
+        under = np.flatnonzero((shares <= cut) & (sizes >= _LEAST_VOXELS_UNDER_CUT))
+        for k in under[np.argsort(-sums[under], kind="stable")[:_MOST_TRIED_UNDER_CUT]]:
+            evidence = signals.evidence(np.flatnonzero(found == k + 1))
+            if evidence.p < _ALPHA_UNDER_CUT and _verdict(evidence, signals.run.tr_s) == "event":
+                kept = np.append(kept, k)
     new_label = np.zeros(len(sums) + 1, dtype=np.int32)
     new_label[1 + kept[np.argsort(-sums[kept], kind="stable")]] = 1 + np.arange(len(kept))
     counts, edges = np.histogram(shares, _HISTOGRAM_BINS, (0, 1))
@@ -149,9 +164,11 @@ def _grow(regions: list[_Region], grower: Grower, signals: Signals) -> list[_Reg
 def _spread(seeds: Ints, free: Bools, grower: Grower, signals: Signals) -> Ints:
     """Grow some seeds, unless what spreads is drift, which much of the brain may share."""
     rows = grower.grow(seeds, free)
-    if len(rows) and (evidence := signals.evidence(rows)).at_edge and not evidence.stands_out:
-        return np.intersect1d(rows, seeds)
-    return rows
+    if not len(rows):
+        return rows
+    evidence = signals.evidence(rows)
+    is_drift = (evidence.at_edge or evidence.is_step) and not evidence.stands_out
+    return np.intersect1d(rows, seeds) if is_drift else rows
 
 
 def _merge(regions: list[_Region], grower: Grower | None) -> list[_Region]:
@@ -200,6 +217,8 @@ def _verdict(evidence: Evidence, tr_s: float) -> Verdict:
         return "noise"
     if evidence.at_edge:
         return "at edge"
+    if evidence.is_step:
+        return "step"
     return "brief" if (evidence.last - evidence.first) * tr_s < _BRIEFEST_RESPONSE_S else "event"
 
 

@@ -10,13 +10,16 @@ from boldscope.compute.arrays import Floats
 
 _MOST_VOXELS = 512
 _ALPHA = 0.05
+_LEAST_RETURN = 0.4
+_EDGE_VOLUMES = 5
 
 
 @dataclass(frozen=True)
 class Evidence:
     """The volumes ``first`` to ``last`` of the rise, and how clearly the typical voxel shows it.
 
-    ``p`` is corrected for every voxel and every span that could have been picked.
+    ``p`` is corrected for every voxel and every span that could have been picked. ``is_step``
+    marks a rise without a matching fall, or the reverse, such as a movement of the head leaves.
     """
 
     first: int
@@ -24,6 +27,7 @@ class Evidence:
     t: float
     p: float
     at_edge: bool
+    is_step: bool
 
     @property
     def stands_out(self) -> bool:
@@ -41,28 +45,46 @@ def weigh_evidence(
     columns that were removed from the series, and so belong in their model.
     """
     n = change.shape[1]
-    first, last = _raised_span(change.mean(axis=0, dtype=np.float64), peak_volume)
+    mean = change.mean(axis=0, dtype=np.float64)
+    first, last = _raised_span(mean, peak_volume, window)
     box = np.zeros(n)
     box[first : last + 1] = 1
     sample = change[:: -(-len(change) // _MOST_VOXELS)].astype(np.float64)
     # A response rises over some volumes, and a movement at once.
     shapes = (ndimage.uniform_filter1d(box, window), box)
-    others = np.column_stack([np.linspace(-1, 1, n), np.ones(n), nuisance])
+    others = np.column_stack([_trend(n), nuisance])
     df = n - others.shape[1] - 3  # the shape, the AR(1) coefficient, and the volume that it costs
     designs = (np.column_stack([shape, others]) for shape in shapes)
     t = max(float(np.median(_t_values(sample, design, df))) for design in designs)
     n_tests = n_searched * len(shapes) * n * (n + 1) / 2
     at_edge = min(first, n - 1 - last) <= window // 2
-    return Evidence(first, last, t, float(min(1, n_tests * stdtr(df, -t))), at_edge)
+    p = float(min(1, n_tests * stdtr(df, -t)))
+    return Evidence(first, last, t, p, at_edge, not at_edge and _is_step(mean, first, last))
 
 
-def _raised_span(series: Floats, peak_volume: int) -> tuple[int, int]:
-    """Find the span around a volume that best divides the series into high and low."""
-    n = len(series)
-    sums = np.concatenate([[0], np.cumsum(series - series.mean())])
-    starts, stops = np.arange(peak_volume + 1)[:, None], np.arange(peak_volume + 1, n + 1)
-    lengths = stops - starts
-    separation = (sums[stops] - sums[starts]) / np.sqrt(np.maximum(lengths * (n - lengths), 1))
+def _trend(n: int) -> Floats:
+    """Give orthonormal columns for a parabola, as a scanner's drift bends while it settles."""
+    return np.asarray(np.linalg.qr(np.vander(np.linspace(-1, 1, n), 3))[0])
+
+
+def _is_step(series: Floats, first: int, last: int) -> bool:
+    """Compare the jumps at the two ends of a span, each over a few volumes to either side."""
+    inside, reach = series[first : last + 1], _EDGE_VOLUMES
+    rise = inside[:reach].mean() - series[:first][-reach:].mean()
+    fall = inside[-reach:].mean() - series[last + 1 :][:reach].mean()
+    return bool(min(rise, fall) < _LEAST_RETURN * max(rise, fall))
+
+
+def _raised_span(series: Floats, near: int, window: int) -> tuple[int, int]:
+    """Find the span that stands highest above the drift, around a smoothed series' peak."""
+    n, low = len(series), max(0, near - window // 2)
+    top = low + int(series[low : near + window // 2 + 1].argmax())
+    trend = _trend(n)
+    columns = np.column_stack([series - trend @ (series @ trend), trend])
+    sums = np.cumsum(np.pad(columns, ((1, 0), (0, 0))), axis=0)
+    starts, stops = np.arange(top + 1)[:, None], np.arange(top + 1, n + 1)
+    height, *in_trend = np.moveaxis(sums[stops] - sums[starts], -1, 0)
+    separation = height / np.sqrt(np.maximum(stops - starts - np.square(in_trend).sum(axis=0), 0.1))
     start, stop = np.unravel_index(np.argmax(separation), separation.shape)
     return int(start), int(stops[stop]) - 1
 

@@ -8,10 +8,12 @@ import numpy as np
 from boldscope.compute.arrays import Bools, Floats, Ints
 from boldscope.compute.errors import require_range
 from boldscope.compute.grid import Mask
+from boldscope.compute.statmap import StatMap
 
-Verdict: TypeAlias = Literal["event", "brief", "at edge", "noise"]
+Verdict: TypeAlias = Literal["event", "brief", "step", "at edge", "noise"]
 """``event`` is a finding. ``noise`` does not stand out. The others stand out but look like
-artefacts: ``brief`` is quicker than a BOLD response, and ``at edge`` has no baseline on one side.
+artefacts: ``brief`` is quicker than a BOLD response, ``step`` does not return to its baseline, and
+``at edge`` has no baseline on one side.
 """
 
 
@@ -22,6 +24,7 @@ class Component:
     Its parts peaked from ``start_s`` to ``end_s``, as the paper reports it; its mean series is
     raised from ``rise_s`` to ``fall_s``. ``strength`` sums its parts' peaks. ``mean_change`` and
     ``mean_smoothed`` follow ``Detection.times_s``. ``centre_mm`` is the member nearest its middle.
+    ``regions`` is empty outside MNI space.
     """
 
     label: int
@@ -40,11 +43,12 @@ class Component:
     centre_mm: Floats
     mean_change: Floats
     mean_smoothed: Floats
+    regions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A 4-D component above Otsu's cut, before growing and merging.
+    """A 4-D component that was kept, before growing and merging.
 
     ``component`` is the label that it ended up in, or 0 if its voxels shared no time course.
     """
@@ -91,6 +95,15 @@ class Detection:
     def in_event(self) -> Bools:
         """Which voxels belong to a component that is judged an event."""
         return np.isin(self.labels, [c.label for c in self.components if c.verdict == "event"])
+
+    def statmap(self, label: int | None = None) -> StatMap:
+        """Map the peaks of one component, or of all events, with 0 at every other voxel.
+
+        The values are no test statistic, so only a fixed height can threshold them.
+        """
+        inside = self.in_event if label is None else self.labels == label
+        name = f"{'Model-free events' if label is None else f'Component {label}'} ({self.unit})"
+        return StatMap(np.where(inside, self.peak, 0), self.mask, name, None)
 
 
 def temporal_clustering(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from boldscope.compute.activation.glm.autocorrelation import estimate_ar1
 from boldscope.compute.activation.glm.design import Design, build_design
 from boldscope.compute.activation.glm.parameters import GlmParameters
 from boldscope.compute.activation.glm.smoothness import estimate_fwhm_mm, resel_counts, smooth_run
@@ -58,7 +59,7 @@ def fit_glm(
     """Fit every voxel's percent change with nilearn, and estimate the residuals' smoothness."""
     run.require_volumes(_LEAST_DF + 2, "a GLM")
     progress(0, "Building the design")
-    from nilearn.glm.first_level import run_glm
+    from nilearn.glm import ARModel
 
     design = build_design(events, run.n_volumes, run.tr_s, confounds, parameters)
     basis = _orthonormalising_basis(design.matrix)
@@ -72,27 +73,25 @@ def fit_glm(
     progress(0.1, "Smoothing")
     run = smooth_run(run, parameters.smoothing_fwhm_mm)
 
-    n_voxels = len(run.mask)
+    n_voxels, matrix = len(run.mask), design.matrix @ basis
+    voxel_ar1 = estimate_ar1(run, matrix) if parameters.noise == "ar1" else np.zeros(n_voxels)
+    ar1, noise_group = np.unique(voxel_ar1, return_inverse=True)
     coefficients = np.empty((n_voxels, basis.shape[1]), dtype=np.float32)
     residuals = np.empty(run.series.shape, dtype=np.float32)
-    variance, voxel_ar1 = np.empty(n_voxels, dtype=np.float32), np.empty(n_voxels)
-    covariance_at: dict[float, Floats] = {}
-    step = max(1, _VALUES_AT_ONCE // run.n_volumes)
-    for start in range(0, n_voxels, step):
-        progress(0.2 + 0.7 * start / n_voxels, "Fitting the model")
-        change = run.change(slice(start, start + step))
-        labels, results = run_glm(change.T, design.matrix @ basis, parameters.noise)
-        for label, result in results.items():
-            rows = start + np.flatnonzero(labels == label)
+    variance = np.empty(n_voxels, dtype=np.float32)
+    covariances = np.empty((len(ar1), basis.shape[1], basis.shape[1]))
+    for group, coefficient in enumerate(ar1):
+        progress(0.2 + 0.7 * float(np.mean(noise_group < group)), "Fitting the model")
+        model, members = ARModel(matrix, float(coefficient)), np.flatnonzero(noise_group == group)
+        for rows in np.array_split(members, 1 + len(members) * run.n_volumes // _VALUES_AT_ONCE):
+            result = model.fit(run.change(rows).T)
             coefficients[rows] = result.theta.T
             residuals[rows] = result.whitened_residuals.T
             variance[rows] = result.dispersion
-            voxel_ar1[rows] = float(label)
-            covariance_at[float(label)] = result.cov
+            covariances[group] = result.cov
 
     progress(0.9, "Estimating smoothness")
     fwhm_mm = estimate_fwhm_mm(residuals, run.mask, df)
-    ar1, noise_group = np.unique(voxel_ar1, return_inverse=True)
     return GlmFit(
         design=design,
         mask=run.mask,
@@ -101,7 +100,7 @@ def fit_glm(
         variance=variance,
         noise_group=noise_group.astype(np.int16),
         ar1=ar1,
-        covariances=np.stack([covariance_at[value] for value in ar1]),
+        covariances=covariances,
         df=float(df),
         fwhm_mm=fwhm_mm,
         resels=resel_counts(run.mask.rows.data >= 0, fwhm_mm / run.mask.grid.voxel_mm),

@@ -16,10 +16,12 @@ _PAIRS_AT_ONCE = 4096
 
 
 def smooth_run(run: Run, fwhm_mm: float) -> Run:
-    """Smooth each volume with a Gaussian, within the mask so that its edge does not darken."""
-    if fwhm_mm == 0:
-        return run
-    mask = run.mask
+    """Smooth each volume of a run."""
+    return replace(run, series=smooth_in_mask(run.series, run.mask, fwhm_mm)) if fwhm_mm else run
+
+
+def smooth_in_mask(columns: Floats, mask: Mask, fwhm_mm: float) -> Floats:
+    """Smooth voxels × volumes with a Gaussian, within the mask so that its edge does not darken."""
     sd_voxels = fwhm_mm / _FWHM_PER_SD / mask.grid.voxel_mm
 
     def blur(values: Floats) -> Floats:
@@ -27,11 +29,11 @@ def smooth_run(run: Run, fwhm_mm: float) -> Run:
         return mask.take(ndimage.gaussian_filter(volumes, (*sd_voxels, 0), mode="constant"))
 
     weight = blur(np.ones((len(mask), 1), dtype=np.float32))
-    series = np.empty(run.series.shape, dtype=np.float32)
-    for start in range(0, run.n_volumes, _VOLUMES_AT_ONCE):
+    smoothed = np.empty(columns.shape, dtype=np.float32)
+    for start in range(0, columns.shape[1], _VOLUMES_AT_ONCE):
         volumes = slice(start, start + _VOLUMES_AT_ONCE)
-        series[:, volumes] = blur(run.series[:, volumes]) / weight
-    return replace(run, series=series)
+        smoothed[:, volumes] = blur(columns[:, volumes]) / weight
+    return smoothed
 
 
 def estimate_fwhm_mm(residuals: Floats, mask: Mask, df: float) -> Floats:

@@ -63,6 +63,10 @@ class Warping:
         """The chance that noise like each voxel's comes as close to the reference."""
         return np.asarray(ndtr(-self.statmap.values.astype(np.float64)))
 
+    def responding_latency_s(self, alpha: float = 0.001) -> Floats:
+        """Give the latency where p is under ``alpha``, and NaN where it would be that of noise."""
+        return np.where(self.p < alpha, self.latency_s, np.nan)
+
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
@@ -91,7 +95,7 @@ def warp_run(
     condition = events.pooled("all conditions") if name is None else events.condition(name)
     response = partial(predicted_response, condition)
     expected = response(run.times_s)
-    preparation = plan_preparation(expected, run.tr_s, confounds, parameters)
+    preparation = plan_preparation(run, expected, confounds, parameters)
     run.require_volumes(preparation.nuisance.shape[1] + _LEAST_DF, "time warping")
     if without(expected, preparation.nuisance).std() <= 1e-3 * np.abs(expected).max():
         raise InputError(
@@ -118,7 +122,7 @@ def warp_run(
         run, noise, reference, band, parameters, portion(progress, 0.65, 1)
     )
     null = NullDistribution.of(*surrogates)
-    notes = tuple(_doubts(seed_fit, band, run.tr_s))
+    notes = tuple(_doubts(seed_fit, preparation, band, run.tr_s))
     z = null.z_of(distance, autocorrelation)
     return Warping(
         distance=distance,
@@ -180,7 +184,12 @@ def _histogram(voxels: Floats, surrogates: Floats) -> DistanceHistogram:
     return DistanceHistogram(edges, *shares)
 
 
-def _doubts(seed_fit: SeedFit | None, band: int, tr_s: float) -> Iterator[str]:
+def _doubts(
+    seed_fit: SeedFit | None, preparation: Preparation, band: int, tr_s: float
+) -> Iterator[str]:
+    if preparation.spike_volumes:
+        times = ", ".join(f"{volume * tr_s:g}" for volume in preparation.spike_volumes)
+        yield f"The whole image jumps at {times} s, which was removed before warping."
     if band > 1 and band * tr_s > _WIDE_BAND_S:
         yield (
             f"A path that may stray by more than {_WIDE_BAND_S:g} s lets noise imitate the "

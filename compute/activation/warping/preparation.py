@@ -6,20 +6,28 @@ import numpy as np
 from scipy import fft, linalg, ndimage
 
 from boldscope.compute.activation.warping.parameters import WarpingParameters
-from boldscope.compute.arrays import Floats
+from boldscope.compute.arrays import Floats, Ints
 from boldscope.compute.events import Confounds
+from boldscope.compute.run import Run
 
 _FWHM_PER_SD = float(np.sqrt(8 * np.log(2)))
 _PERIODS_KEPT = 1.5
+_ROWS_FOR_SPIKES = 1024
+_SPIKE_RATIO = 4.0
+_MOST_SPIKE_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Preparation:
-    """A Gaussian's SD, and orthonormal volumes × columns of what is removed after it."""
+    """A Gaussian's SD, and orthonormal volumes × columns of what is removed after it.
+
+    That includes ``spike_volumes``, in which the whole image jumps.
+    """
 
     smoothing_sd_volumes: float
     nuisance: Floats
     high_pass_s: float
+    spike_volumes: tuple[int, ...]
 
     def apply(self, series: Floats) -> Floats:
         """Prepare (..., time) series."""
@@ -34,10 +42,10 @@ class Preparation:
 
 
 def plan_preparation(
-    expected: Floats, tr_s: float, confounds: Confounds | None, parameters: WarpingParameters
+    run: Run, expected: Floats, confounds: Confounds | None, parameters: WarpingParameters
 ) -> Preparation:
     """Choose what to remove from a run whose expected response is ``expected``."""
-    n = len(expected)
+    n, tr_s = run.n_volumes, run.tr_s
     power = np.abs(fft.rfft(expected - expected.mean())) ** 2
     main_period_s = n * tr_s / (1 + np.argmax(power[1:]))
     high_pass_s = float(max(parameters.high_pass_s, _PERIODS_KEPT * main_period_s))
@@ -48,7 +56,25 @@ def plan_preparation(
         varying = confounds.values.T[np.ptp(confounds.values, axis=0) > 0]
         scaled = (varying - varying.mean(axis=1)[:, None]) / varying.std(axis=1)[:, None]
         columns = np.vstack([columns, _smooth(scaled, sd_volumes)])
-    return Preparation(sd_volumes, orthonormal(columns), high_pass_s)
+    spikes = _spike_volumes(run, expected)
+    impulses = np.equal.outer(spikes, np.arange(n)).astype(np.float64)
+    columns = np.vstack([columns, _smooth(impulses, sd_volumes)])
+    return Preparation(sd_volumes, orthonormal(columns), high_pass_s, tuple(spikes.tolist()))
+
+
+def _spike_volumes(run: Run, expected: Floats) -> Ints:
+    """Find the few volumes in which most voxels leap from their neighbours in time.
+
+    Such a volume, often the unsteady first one, takes up much of a series' variance. Scaled, the
+    rest lies flat, and so closer to a sparse reference than any Gaussian surrogate does.
+    """
+    change = run.change(slice(None, None, -(-len(run.mask) // _ROWS_FOR_SPIKES)))
+    change = without(change, orthonormal(np.stack([expected, np.ones(run.n_volumes)])))
+    around = np.array([[1, 1, 0, 1, 1]], dtype=bool)
+    leaps = np.abs(change - ndimage.median_filter(change, footprint=around, mode="mirror"))
+    typical = np.median(leaps, axis=0)
+    spikes = np.flatnonzero(typical > _SPIKE_RATIO * np.median(typical))
+    return spikes if len(spikes) <= _MOST_SPIKE_SHARE * run.n_volumes else spikes[:0]
 
 
 def orthonormal(series: Floats) -> Floats:
