@@ -22,7 +22,7 @@ def compare() -> Iterator[Comparison]:
     work = f"{_COUNT} exact neighbours of {len(series):,} × {series.shape[1]}"
     memory = peak_mb(lambda: connect(signals, Neighbours(_COUNT)))
     ours = timed(lambda: connect(signals, Neighbours(_COUNT)), 2)
-    distant = timed(lambda: connect(signals, Neighbours(_COUNT, min_distance_mm=20)), 2)
+    distant = timed(lambda: connect(signals, Neighbours(_COUNT, min_distance_mm=25)), 2)
     theirs = timed(lambda: _faiss(series), 1)
     # Near-ties may be settled either way in float32, so compare the correlations and not the ids.
     weights = ours.answer.weight.reshape(-1, _COUNT)
@@ -31,7 +31,7 @@ def compare() -> Iterator[Comparison]:
     yield Comparison(work, "faiss IndexFlatIP", ours.seconds, theirs.seconds, 3, memory)
     yield Comparison(work, "half the matrix product", ours.seconds, half_s, 1 / 1.4)
     yield Comparison(
-        f"{work}, 20 mm apart", "half the matrix product", distant.seconds, half_s, 1 / 1.4
+        f"{work}, 25 mm apart", "half the matrix product", distant.seconds, half_s, 1 / 1.4
     )
 
 

@@ -12,6 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from boldscope.compute.arrays import Floats, Ints
 from boldscope.compute.cores import n_cores
+from boldscope.compute.network.signals import correlate
+from boldscope.compute.network.sketch import cheapest_level, make_sketch
 from boldscope.compute.progress import Progress
 
 TILE = 1024
@@ -41,11 +43,16 @@ def best_rows(
     """Give each standardised row's best partners under each ranking side by side, -1 for none.
 
     Only the tiles on and above the diagonal are multiplied, and each serves both its rows and its
-    columns. Equal scores go to the lower row, so the answer does not depend on the threads.
+    columns. A tile holds estimates from a sketch, and only a pair that might be among the best is
+    correlated in full. Equal scores go to the lower row, so the answer does not depend on the
+    threads.
     """
     n = len(series)
     world_mm = np.array(world_mm, dtype=np.float64, order="C")
     least_mm2 = float(min_distance_mm) ** 2
+    sketch = make_sketch(series)
+    factors = [*(sketch.heads[:, :width] for width in sketch.widths[:-1]), series]
+    signs = [(np.float32(ranking.a), np.float32(ranking.b)) for ranking in rankings]
     lists = [
         (
             np.full(n, ranking.floor, np.float32),
@@ -61,13 +68,17 @@ def best_rows(
 
     def visit(corner: tuple[int, int]) -> None:
         top, left = corner
-        r = series[top : top + tile] @ series[left : left + tile].T
+        level = max(
+            cheapest_level(sketch, top, left, tile, a, b, bar)
+            for (a, b), (bar, _, _) in zip(signs, lists, strict=True)
+        )
+        r = factors[level][top : top + tile] @ factors[level][left : left + tile].T
+        tails = sketch.tails[level]
         with ExitStack() as held:
             for start in sorted({top, left}):
                 held.enter_context(locks[start])
-            for ranking, (bar, scores, partners) in zip(rankings, lists, strict=True):
-                a, b = np.float32(ranking.a), np.float32(ranking.b)
-                _scan(r, top, left, a, b, world_mm, least_mm2, bar, scores, partners)
+            for (a, b), (bar, scores, partners) in zip(signs, lists, strict=True):
+                _scan(r, tails, top, left, a, b, series, world_mm, least_mm2, bar, scores, partners)
 
     pool = ThreadPoolExecutor(n_cores())
     with threadpool_limits(1, "blas"):
@@ -82,10 +93,12 @@ def best_rows(
 @numba.njit(cache=True, nogil=True)
 def _scan(
     r: Floats,
+    tails: Floats,
     top: int,
     left: int,
     a: np.float32,
     b: np.float32,
+    series: Floats,
     world_mm: Floats,
     min_distance_mm2: float,
     bar: Floats,
@@ -94,37 +107,48 @@ def _scan(
 ) -> None:
     """Offer a tile's pairs to both their nodes. ``bar`` is each node's worst score so far."""
     height, width = r.shape
-    column_bar = bar[left : left + width]
+    bars, others = bar[left : left + width], tails[left : left + width]
     for row in range(height):
         i = top + row
-        values = r[row]
-        if not _any_clears(values, column_bar, bar[i], a, b):
+        values, tail = r[row], tails[i]
+        if not _any_clears(values, others, bars, tail, bar[i], a, b):
             continue
         for start in range(row + 1 if top == left else 0, width, _STRETCH):
             stop = min(start + _STRETCH, width)
-            if not _any_clears(values[start:stop], column_bar[start:stop], bar[i], a, b):
+            part = slice(start, stop)
+            if not _any_clears(values[part], others[part], bars[part], tail, bar[i], a, b):
                 continue
             for column in range(start, stop):
                 j = left + column
-                score = max(a * values[column], b * values[column])
-                if score < bar[i] and score < bar[j]:
+                highest = max(a * values[column], b * values[column]) + tail * tails[j]
+                if highest < min(bar[i], bar[j]):
                     continue
                 distance_mm2 = 0.0
                 for axis in range(3):
                     distance_mm2 += (world_mm[i, axis] - world_mm[j, axis]) ** 2
-                if distance_mm2 >= min_distance_mm2:
+                if distance_mm2 < min_distance_mm2:
+                    continue
+                exact = correlate(series, i, j)
+                score = max(a * exact, b * exact)
+                if score >= min(bar[i], bar[j]):
                     bar[i] = _offer(scores[i], partners[i], score, j)
                     bar[j] = _offer(scores[j], partners[j], score, i)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def _any_clears(
-    values: Floats, bars: Floats, bar: np.float32, a: np.float32, b: np.float32
+    values: Floats,
+    tails: Floats,
+    bars: Floats,
+    tail: np.float32,
+    bar: np.float32,
+    a: np.float32,
+    b: np.float32,
 ) -> bool:
     """Look at every value, not just up to the first: a loop without an exit vectorises."""
     found = False
     for k in range(len(values)):
-        found |= max(a * values[k], b * values[k]) >= min(bar, bars[k])
+        found |= max(a * values[k], b * values[k]) + tail * tails[k] >= min(bar, bars[k])
     return found
 
 

@@ -60,9 +60,14 @@ def correlate_pairs(series: Floats, source: Ints, target: Ints) -> Floats:
     """Give r for each pair of standardised rows, without gathering a copy of them."""
     r = np.empty(len(source), np.float32)
     for pair in range(len(source)):
-        first, second = series[source[pair]], series[target[pair]]
-        total = np.float32(0)
-        for time in range(len(first)):
-            total += first[time] * second[time]
-        r[pair] = min(max(float(total), -1.0), 1.0)
+        r[pair] = min(max(float(correlate(series, source[pair], target[pair])), -1.0), 1.0)
     return r
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def correlate(series: Floats, first: int, second: int) -> np.float32:
+    """Give r for two standardised rows."""
+    total = np.float32(0)
+    for time in range(series.shape[1]):
+        total += series[first, time] * series[second, time]
+    return total

@@ -8,6 +8,7 @@ from boldscope.compute.errors import InputError
 from boldscope.compute.network.neighbours import Neighbours, connect
 from boldscope.compute.network.search import Ranking, best_rows
 from boldscope.compute.network.signals import seed_map
+from boldscope.compute.network.sketch import cheapest_level, make_sketch
 from boldscope.compute.progress import silent
 from support.networks import edge_set, make_signals
 
@@ -52,6 +53,43 @@ def test_tiles_and_ties_do_not_change_the_answer(seed, n, tile):
         patch.setattr("boldscope.compute.network.search.n_cores", lambda: 3)
         found = best_rows(series, np.zeros((n, 3)), [Ranking(5, 1, 1)], 0, silent, tile)
     np.testing.assert_array_equal(found, np.argsort(-r, axis=1, kind="stable")[:, :5])
+
+
+def few_sources(seed, n=400):
+    """Series that mix three sources with noise of uneven size, as smooth data do."""
+    rng = np.random.default_rng(seed)
+    mixed = rng.standard_normal((n, 3)) @ rng.standard_normal((3, 32))
+    return make_signals(mixed + rng.uniform(0.01, 0.2, (n, 1)) * rng.standard_normal((n, 32)))
+
+
+@given(st.integers(0, 99))
+def test_every_level_of_a_sketch_bounds_the_correlation(seed):
+    series = few_sources(seed).series
+    heads, widths, tails = make_sketch(series)
+    exact = series.astype(float) @ series.T
+    for level, width in enumerate(widths):
+        factor = heads[:, :width] if width < 32 else series
+        assert (abs(exact - factor @ factor.T) <= np.outer(tails[level], tails[level])).all()
+
+
+@pytest.mark.parametrize("signs", [(1, 1), (-1, -1), (1, -1)])
+@pytest.mark.parametrize("min_distance_mm", [0, 20])
+def test_the_search_stays_exact_where_it_multiplies_sketches(monkeypatch, signs, min_distance_mm):
+    signals, levels = few_sources(0, n=1500), []
+
+    def recorded(*arguments):
+        levels.append(cheapest_level(*arguments))
+        return levels[-1]
+
+    monkeypatch.setattr("boldscope.compute.network.search.cheapest_level", recorded)
+    series, world_mm = signals.series, signals.world_mm
+    found = best_rows(series, world_mm, [Ranking(4, *signs)], min_distance_mm, silent, tile=100)
+    r = series.astype(float) @ series.T
+    score = np.maximum(signs[0] * r, signs[1] * r)
+    score[cdist(world_mm, world_mm) <= min_distance_mm] = -9
+    expected = -np.sort(-score)[:, :4]
+    np.testing.assert_allclose(np.take_along_axis(score, found, 1), expected, atol=1e-6, rtol=0)
+    assert len(set(levels)) > 2
 
 
 def test_a_flat_node_has_no_edges_and_is_reported():
