@@ -37,6 +37,8 @@ streamlines are under derivatives/simulation. boldscope's docs/demo.md lists wha
 The anatomy is the ICBM 2009a template (McConnell Brain Imaging Centre, Montreal Neurological
 Institute), as nilearn ships it.
 """
+# BIDS has no names yet for these derivatives; fMRIPrep lists its confounds in the same way.
+_BEYOND_BIDS = "*_timeseries.tsv\n*_statmap.nii.gz\n*_tractography.tck\n"
 _FIELDS = {
     "group": {"Description": "Simulated group", "Levels": {"control": "", "patient": ""}},
     "age": {"Description": "Simulated age", "Units": "year"},
@@ -83,6 +85,8 @@ def _write_description(root: Path, subjects: list[Subject]) -> None:
     _write_json(root / "participants.json", _FIELDS)
     with _whole(root / "README") as path:
         path.write_text(_README.format(seed=seed), encoding="utf-8")
+    with _whole(root / DERIVATIVES / ".bidsignore") as path:
+        path.write_text(_BEYOND_BIDS, encoding="utf-8")
     with _whole(root / "participants.tsv") as path:
         columns = {field: [participant_fields(s)[field] for s in subjects] for field in _FIELDS}
         write_table(path, {"participant_id": [subject.name for subject in subjects], **columns})

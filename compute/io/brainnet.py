@@ -25,6 +25,7 @@ MOST_MATRIX_NODES = 3000
 
 _ROLES = ("nodes", "edges")
 _N_NUMBERS = 5
+_LARGEST = float(np.finfo(np.float32).max)
 
 
 def read_brainnet(path: Path, roles: Mapping[str, str]) -> Network:
@@ -139,7 +140,7 @@ def _read_nodes(path: Path) -> Network:
         by_commas = not re.match(r"[^\s;]*[^\s;,][\s;]+[-−+.\d]", line)
         cells = re.split(r"[\s,]+" if by_commas else r"[\s;]+", line, maxsplit=_N_NUMBERS)
         rows.append([parse_number(cell) for cell in cells[:_N_NUMBERS]])
-        if len(cells) < _N_NUMBERS or None in rows[-1]:
+        if len(cells) < _N_NUMBERS or any(v is None or abs(v) > _LARGEST for v in rows[-1]):
             raise InputError(
                 f'{path.name}, line {number}: "{line[:60]}" does not start with five numbers. '
                 "Give x, y, z, colour, size and a label for each node."
@@ -178,7 +179,7 @@ def _with_matrix(network: Network, node_path: Path, path: Path) -> Network:
     if n_loops := np.count_nonzero(matrix.diagonal()):
         notes.append(f"{path.name}: {n_loops:,} values on the diagonal were left out.")
     matrix = np.where(np.eye(len(matrix), dtype=bool), 0, matrix)
-    usable = np.abs(matrix) <= np.finfo(np.float32).max
+    usable = np.abs(matrix) <= _LARGEST
     if not usable.all():
         notes.append(f"{path.name}: {(~usable).sum():,} NaN or infinite weights were left out.")
     matrix = np.where(usable, matrix, 0).astype(np.float32)

@@ -69,15 +69,20 @@ def read_cerebra(path: Path, roles: Mapping[str, str], step_s: float | None) -> 
 
 def with_labelings(network: Network, path: Path) -> Network:
     """Add each column of whole numbers in a ``.mat`` or text file as a labeling of the nodes."""
-    found, notes = _mat_parts(path) if path.suffix.lower() == ".mat" else ([], [])
-    if path.suffix.lower() != ".mat":
-        found = [replace(read_number_rows(path), name=path.stem)]
+    if path.suffix.lower() == ".mat":
+        found, notes = _mat_parts(path)
+    else:
+        found, notes = [replace(read_number_rows(path), name=path.stem)], []
     labelings = {}
     for part in found:
         if len(part.values) == 1 < network.n_nodes:
             continue
         named = replace(part, name=f"{path.name}: {part.name}")
-        labelings[part.name] = _labeling(named, network.n_nodes, notes)
+        columns = _rows_for(named, network.n_nodes, "nodes", notes).T
+        for number, labels in enumerate(columns, start=1):
+            name = f"{part.name} {number}" if len(columns) > 1 else part.name
+            column = NumberRows.from_matrix(f"{path.name}: {name}", labels[:, None])
+            labelings[name] = _labeling(column, network.n_nodes, notes)
     if not labelings:
         raise InputError(f"{path.name}: it holds no labels. Give one whole number per node.")
     return replace(network, labelings=network.labelings | labelings).noting(*notes)

@@ -79,7 +79,10 @@ def read_tables(folder: Path) -> Network:
 
 def _complete(table: Table, column: str) -> Floats:
     values = table.numbers(table.require(column))
-    if np.isnan(values).any():
-        line = table.lines[int(np.isnan(values).argmax())]
-        raise InputError(f'{table.name}, line {line}: "{column}" is missing. Give a number.')
+    usable = np.abs(values) <= np.finfo(np.float32).max
+    if not usable.all():
+        line = table.lines[int(usable.argmin())]
+        raise InputError(
+            f'{table.name}, line {line}: "{column}" is missing or far too large. Give a number.'
+        )
     return values

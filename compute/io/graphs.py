@@ -31,6 +31,7 @@ FORMATS = ("tsv", "graphml", "brainnet")
 _BRAINNET = (".node", ".edge")
 _IMAGES = (".nii", ".hdr", ".img", ".head", ".mgz", ".mgh")
 _CONVINCING_SHARE = 0.8
+_FARTHEST_MM = 1e6
 
 
 def is_network(path: Path) -> bool:
@@ -137,7 +138,9 @@ def _simple(network: Network, name: str) -> Network:
 
 
 def _placed(network: Network, name: str, mni_by_convention: bool) -> Network:
+    _require_near(network.world_mm, f"{name}: a position")
     if network.to_mni is not None:
+        _require_near(network.to_mni, f"{name}: the matrix to MNI")
         world_mm = transform(network.to_mni, network.world_mm)
         network = replace(network, world_mm=world_mm, to_mni=np.eye(4))
         if (share := share_in_brain(world_mm)) >= 0.5:
@@ -154,6 +157,13 @@ def _placed(network: Network, name: str, mni_by_convention: bool) -> Network:
         f"{name}: there is no matrix to MNI, so the positions were taken as mm with x to the "
         "right, and get no region names. Give one with --to-mni."
     )
+
+
+def _require_near(values_mm: Floats, what: str) -> None:
+    if (farthest_mm := np.abs(values_mm).max()) > _FARTHEST_MM:
+        raise InputError(
+            f"{what} holds {farthest_mm:.3g}, far beyond any head. Give mm or voxel indices."
+        )
 
 
 def _tables_folder(path: Path) -> Path | None:

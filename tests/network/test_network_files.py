@@ -133,6 +133,12 @@ def test_a_labels_file_gives_several_labelings(tmp_path):
         read_network(folder)
 
 
+def test_each_column_of_a_text_file_is_a_labeling(brainnet):
+    (brainnet / "modules.csv").write_text("1,7\n1,8\n2,9\n")
+    labelings = read_network(brainnet, labels=brainnet / "modules.csv").labelings
+    assert (labelings["modules 1"].values, labelings["modules 2"].values) == ((1, 2), (7, 8, 9))
+
+
 def test_loops_and_repeats_go_with_their_weights(tmp_path):
     (tmp_path / "xyz.txt").write_text("0.5 0 0\n1 0 0\n2 0 0\n3 1 1\n")
     (tmp_path / "edges.txt").write_text("3 1 2 3\n\n1\n\n")
