@@ -1,0 +1,59 @@
+"""``boldscope report``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from boldscope.app.cli.commands.precompute import Jobs, StudyPath
+from boldscope.compute.errors import InputError
+
+
+def report(
+    path: StudyPath = None,
+    out: Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")] = Path(
+        "boldscope-report"
+    ),
+    tasks: Annotated[
+        list[str] | None, Option("--task", help="Only this task's results. Repeatable.")
+    ] = None,
+    contrasts: Annotated[
+        list[str] | None,
+        Option("--contrast", help='Such as "a - b". Repeatable. Default: each condition.'),
+    ] = None,
+    group: Annotated[
+        str | None,
+        Option(metavar="FIELD", help='Compare its two values. Default: "group", if there is one.'),
+    ] = None,
+    covariates: Annotated[
+        list[str] | None, Option("--covariate", metavar="FIELD", help="Adjust for it. Repeatable.")
+    ] = None,
+    permutations: Annotated[int, Option(min=20, help="For the FWE threshold.")] = 1000,
+    atlas: Annotated[str, Option(help="The shipped atlas of the group networks.")] = "aal",
+    ica: Annotated[bool, Option("--ica", help="Add each task's group ICA.")] = False,
+    jobs: Jobs = None,
+) -> None:
+    """Write an HTML report of the study and of each subject, with the figures' numbers."""
+    from boldscope.app.cli import batch
+    from boldscope.app.cli.workers import fill_store
+    from boldscope.app.report.plan import plan_report
+    from boldscope.app.report.writing import write_report
+    from boldscope.app.settings import Settings
+    from boldscope.compute.study.recipes.cohort import Cohort
+    from boldscope.compute.study.recipes.steps import study_at
+
+    store = batch.open_store()
+    study = study_at(path and str(path), str(store.folder))
+    folder = study.root if len(study.runs) > 1 else path
+    if folder and out.resolve().is_relative_to(folder.resolve()):
+        raise InputError(
+            f"{out} lies inside the study's folder, where boldscope never writes. "
+            "Give --out a folder elsewhere."
+        )
+    cohort = Cohort.open(study, store, Settings.load().work)
+    plan = plan_report(cohort, tasks, contrasts, group, covariates, permutations, atlas, ica)
+    with batch.writing_to(out):
+        filled = fill_store(path, study, store, ("quality", "bold", "glm"), jobs)
+        with batch.progress_bar() as progress:
+            notes = write_report(cohort, plan, out, filled.failures(), progress)
+        batch.write_summary(out, plan, notes, simulated=study.simulated, excluded=cohort.excluded)

@@ -1,0 +1,187 @@
+"""Collects the runs' stored summaries by subject, and names whoever cannot take part."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from boldscope.compute.arrays import Floats, Ints
+from boldscope.compute.errors import InputError
+from boldscope.compute.grid import Grid, Mask
+from boldscope.compute.group.lattice import common_grid, footprint, resample, shares_voxels
+from boldscope.compute.group.roll import Roll
+from boldscope.compute.group.stack import Stack, Summary, Z, mean_of_known, spool
+from boldscope.compute.progress import Progress, portion, silent
+
+Part = TypeVar("Part")
+Fact = TypeVar("Fact")
+
+
+@dataclass(frozen=True)
+class Member(Generic[Part]):
+    """One run's part in a group result. ``read`` is called whenever it is needed, and not kept."""
+
+    subject: str
+    label: str
+    read: Callable[[Progress], Part]
+
+
+@dataclass(frozen=True)
+class Gathering(Generic[Part]):
+    """The usable runs of each subject on the roll."""
+
+    roll: Roll
+    runs: Mapping[str, Sequence[Member[Part]]]
+
+    def parts(self, subject: str) -> Iterator[Part]:
+        """Read a subject's runs, one at a time."""
+        return (member.read(silent) for member in self.runs[subject])
+
+    def members(self) -> list[Member[Part]]:
+        """List all runs."""
+        return [member for subject in self.roll.subjects for member in self.runs[subject]]
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Runs in the common space, every voxel that any of them covers, and how many do."""
+
+    gathering: Gathering[Summary]
+    mask: Mask
+    n_runs: Ints
+
+
+def everyone(
+    members: Sequence[Member[Part]],
+    absent: Mapping[str, str] | None = None,
+    dropped: Sequence[tuple[str, str, str]] = (),
+) -> Gathering[Part]:
+    """Sort runs by subject.
+
+    ``absent`` gives the reason to show for a subject who has no run here, and ``dropped`` the
+    subject, the label and the reason of each run that was set aside.
+    """
+    runs: dict[str, list[Member[Part]]] = {}
+    for member in members:
+        runs.setdefault(member.subject, []).append(member)
+    left_out = {subject: why for subject, why in (absent or {}).items() if subject not in runs}
+    notes = tuple(_without_run(*entry) for entry in dropped if entry[0] in runs)
+    return Gathering(Roll(tuple(runs), left_out, warnings=notes), runs)
+
+
+def sift(
+    gathering: Gathering[Part], examine: Callable[[Part], Fact], progress: Progress = silent
+) -> tuple[Gathering[Part], list[Fact]]:
+    """Drop the runs that cannot be read or examined, and give a fact for each of the others.
+
+    Only faults of the input drop a run. A full disk or a lack of memory stops everything, so that
+    a passing failure is never stored as a smaller cohort.
+    """
+    facts, kept, reasons, notes = [], {}, {}, []
+    share = 1 / max(1, len(gathering.roll.subjects))
+    for done, subject in enumerate(gathering.roll.subjects):
+        report = _naming(subject, portion(progress, done * share, (done + 1) * share))
+        members, usable, faults = gathering.runs[subject], [], []
+        for at, member in enumerate(members):
+            try:
+                part = member.read(portion(report, at / len(members), (at + 1) / len(members)))
+                facts.append(examine(part))
+                usable.append(member)
+            except InputError as error:
+                faults.append((member.label, str(error)))
+        kept[subject] = usable
+        if usable:
+            notes += [_without_run(subject, label, why) for label, why in faults]
+        else:
+            reasons[subject] = " ".join(dict.fromkeys(why for _, why in faults))
+    return Gathering(gathering.roll.without(reasons).noting(*notes), kept), facts
+
+
+def place(gathering: Gathering[Summary], progress: Progress = silent) -> Placement:
+    """Find the common grid, and keep the runs that lie in MNI space and are in the usual unit."""
+    gathering, facts = sift(
+        gathering, lambda part: (part.mask_in_mni().grid, part.unit), portion(progress, 0, 0.95)
+    )
+    gathering.roll.require(1, "A view of the cohort")
+    grid = common_grid([grid for grid, _ in facts])
+    unit = Counter(unit for _, unit in facts).most_common(1)[0][0]
+    n_runs = np.zeros(grid.shape, np.int32)
+
+    def count(part: Summary) -> Grid:
+        if part.unit != unit:
+            raise InputError(f"Its values are in {part.unit}, and the others' in {unit}.")
+        mask = part.mask_in_mni()
+        n_runs[footprint(mask, grid)] += 1
+        return mask.grid
+
+    gathering, grids = sift(gathering, count, portion(progress, 0.95, 1))
+    resampled = {
+        member.subject: f"Its grid ({_voxel(own)}) is not the common one ({_voxel(grid)})."
+        for member, own in zip(gathering.members(), grids, strict=True)
+        if not shares_voxels(own, grid)
+    }
+    mask = Mask.from_array(n_runs > 0, grid)
+    roll = replace(gathering.roll, resampled=resampled)
+    return Placement(replace(gathering, roll=roll), mask, mask.take(n_runs))
+
+
+def stack_subjects(
+    gathering: Gathering[Summary],
+    folder: Path | None = None,
+    progress: Progress = silent,
+    *,
+    has_z: bool = False,
+) -> Stack:
+    """Average each subject's runs on the common grid, one subject in memory at a time.
+
+    With ``has_z`` the column ``Z`` is combined by Stouffer's rule, so it stays a z value.
+    """
+    placed = place(gathering, portion(progress, 0, 0.9))
+    gathering, facts = sift(placed.gathering, lambda part: (part.name, part.lags_s, part.warnings))
+    names = Counter(name for name, _, _ in facts)
+    lags_s = Counter(lags for _, lags, _ in facts).most_common(1)[0][0]
+    roll = gathering.roll.noting(*(note for _, _, notes in facts for note in notes))
+    if len(names) > 1:
+        listed = "; ".join(f'"{name}" ({count})' for name, count in names.most_common(5))
+        roll = roll.noting(
+            f"The runs' maps have different titles: {listed}. Check that they match."
+        )
+    first = next(gathering.parts(roll.subjects[0]))
+
+    def combined() -> Iterator[Floats]:
+        for done, subject in enumerate(roll.subjects):
+            progress(0.9 + 0.1 * done / len(roll.subjects), f"{subject}: combining its runs")
+            mean, n_runs = mean_of_known(
+                resample(_at_lags(part, lags_s), part.mask_in_mni(), placed.mask)
+                for part in gathering.parts(subject)
+            )
+            if has_z:
+                mean[:, Z] *= np.sqrt(n_runs[:, Z])
+            yield mean.astype(first.values.dtype)[None]
+
+    values, name = spool(combined(), folder), names.most_common(1)[0][0]
+    return Stack(roll, placed.mask, values, roll.subjects, name, first.unit, lags_s, has_z)
+
+
+def _at_lags(part: Summary, lags_s: tuple[float, ...]) -> Floats:
+    """Interpolate a response to the cohort's lags; NaN beyond its own."""
+    if part.lags_s == lags_s:
+        return part.values
+    pulses = np.eye(len(part.lags_s))
+    weights = [np.interp(lags_s, part.lags_s, pulse, np.nan, np.nan) for pulse in pulses]
+    return np.asarray(part.values @ np.array(weights, np.float32))
+
+
+def _without_run(subject: str, label: str, why: str) -> str:
+    return f"{subject}'s run {label} is left out. {why}"
+
+
+def _naming(subject: str, progress: Progress) -> Progress:
+    return lambda fraction, step: progress(fraction, f"{subject}: {step}")
+
+
+def _voxel(grid: Grid) -> str:
+    return " × ".join(f"{edge_mm:.3g}" for edge_mm in grid.voxel_mm) + " mm"

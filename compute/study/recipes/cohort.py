@@ -1,0 +1,170 @@
+"""A study with its exclusions, and its subjects' summaries stacked on a common grid."""
+
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from boldscope.compute.activation.glm.parameters import GlmParameters
+from boldscope.compute.errors import InputError
+from boldscope.compute.group.exclusions import Exclusions
+from boldscope.compute.group.gathering import Gathering, Member, everyone, stack_subjects
+from boldscope.compute.group.stack import Stack, Summary
+from boldscope.compute.network.degrees import Degree
+from boldscope.compute.progress import Progress, silent
+from boldscope.compute.study.recipes import summaries
+from boldscope.compute.study.recipes.network import NetworkParameters
+from boldscope.compute.study.recipes.summaries import POOLED, map_label
+from boldscope.compute.study.scan import Scan
+from boldscope.compute.study.sources import RunSource, Study
+from boldscope.compute.study.store import Analysis, Result, Store
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The runs of one task; with ``part``, only those whose name holds it, such as ``ses-pre``."""
+
+    task: str
+    part: str = ""
+
+    def holds(self, source: RunSource) -> bool:
+        """Tell whether a run is among them."""
+        is_part = not self.part or self.part in re.split(r"[_\s/,]+", f"{source.id} {source.label}")
+        return source.task == self.task and is_part and not source.is_group
+
+    def __str__(self) -> str:
+        return f"{self.task} {self.part}".strip() or "the unnamed task"
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """A study, the store, and why subjects (by name) and runs (by id) are excluded.
+
+    Make a new one for each request. Describing an analysis reads no image and computes nothing.
+    """
+
+    study: Study
+    store: Store
+    excluded: Mapping[str, str] = field(default_factory=dict)
+    excluded_runs: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def open(cls, study: Study, store: Store, work: Path) -> Self:
+        """Apply the exclusions that are kept under the folder of users' work."""
+        decisions = Exclusions(work, study).current()
+        subjects = {entry.subject: str(entry) for entry in decisions if not entry.run}
+        return cls(study, store, subjects, {e.run: str(e) for e in decisions if e.run})
+
+    @property
+    def tasks(self) -> tuple[str, ...]:
+        """The tasks, in order."""
+        return tuple(dict.fromkeys(run.task for run in self.study.runs if not run.is_group))
+
+    def sources(self, runs: Runs) -> list[RunSource]:
+        """List some runs, excluded or not."""
+        return [source for source in self.study.runs if runs.holds(source)]
+
+    def conditions(self, runs: Runs) -> tuple[str, ...]:
+        """Name the conditions of the first of some runs whose events can be read."""
+        for source in self.sources(runs):
+            with suppress(InputError):  # whichever analysis needs this run reports its fault
+                if events := Scan(source, self.store).events:
+                    return events.names
+        return ()
+
+    def map_labels(self, runs: Runs) -> tuple[str, ...]:
+        """Name the maps that came with some runs."""
+        return tuple(dict.fromkeys(map_label(p) for s in self.sources(runs) for p in s.maps))
+
+    def gather(
+        self, runs: Runs, recipe: Callable[[Scan], Analysis[Result]], *, with_excluded: bool = False
+    ) -> tuple[Gathering[Result], object]:
+        """Line up an analysis of each run, and give what identifies them all in the store."""
+        members, keys, notes = [], [], []
+        absent = self._absence(runs)
+        for source in self.sources(runs):
+            why = self.excluded_runs.get(source.id)
+            if why is None:
+                try:
+                    analysis = recipe(Scan(source, self.store))
+                    keys.append((source.subject, source.label, analysis.key))
+                    members.append(Member(source.subject, source.label, analysis.get))
+                    continue
+                except InputError as error:
+                    why = str(error)
+            absent[source.subject] = why
+            notes.append((source.subject, source.label, why))
+        gathering = everyone(members, absent, notes)
+        if not with_excluded:
+            gathering = Gathering(gathering.roll.without(self.excluded), gathering.runs)
+        return gathering, (keys, gathering.roll)
+
+    def stack(
+        self, runs: Runs, recipe: Callable[[Scan], Analysis[Summary]], *, has_z: bool = False
+    ) -> Analysis[Stack]:
+        """Stack a summary of each run. Excluding a subject afterwards recomputes nothing."""
+        gathering, identity = self.gather(runs, recipe, with_excluded=True)
+
+        def compute(progress: Progress) -> Stack:
+            return stack_subjects(gathering, self.store.folder, progress, has_z=has_z)
+
+        return _KeptStack(self.store, "cohort-stack", 1, (identity, has_z), compute, self.excluded)
+
+    def _absence(self, runs: Runs) -> dict[str, str]:
+        """Say for each subject why it might have no run, quoting any file that was skipped."""
+        subjects = (source.subject for source in self.study.runs if not source.is_group)
+        reasons = dict.fromkeys(subjects, f"It has no run of {runs}.")
+        for note in self.study.skipped:
+            if len(named := set(re.findall(r"sub-[A-Za-z\d]+", note))) == 1:
+                subject = named.pop()
+                reasons[subject] = f"{reasons.get(subject, 'It has no usable run.')} {note}"
+        return reasons
+
+
+@dataclass(frozen=True)
+class _KeptStack(Analysis[Stack]):
+    """Stores everyone, and hands out those who are not excluded."""
+
+    excluded: Mapping[str, str]
+
+    def find(self) -> Stack | None:
+        stack = super().find()
+        return stack and stack.without(self.excluded)
+
+    def get(self, progress: Progress = silent) -> Stack:
+        return super().get(progress).without(self.excluded)
+
+
+def effects(
+    cohort: Cohort, runs: Runs, contrast: str = POOLED, parameters: GlmParameters | None = None
+) -> Analysis[Stack]:
+    """Each subject's effect size and z for a t contrast."""
+    model = parameters or GlmParameters()
+    return cohort.stack(runs, lambda scan: summaries.run_effect(scan, contrast, model), has_z=True)
+
+
+def given_maps(cohort: Cohort, runs: Runs, label: str) -> Analysis[Stack]:
+    """Each subject's own map of one of ``cohort.map_labels``, from SPM, FEAT or elsewhere."""
+
+    def recipe(scan: Scan) -> Analysis[Summary]:
+        paths = [path for path in scan.source.maps if map_label(path) == label]
+        if len(paths) != 1:
+            raise InputError(f'It has {len(paths) or "no"} maps named "{label}". It needs one.')
+        return summaries.run_map(scan, paths[0])
+
+    return cohort.stack(runs, recipe, has_z=True)
+
+
+def responses(cohort: Cohort, runs: Runs, condition: str = POOLED) -> Analysis[Stack]:
+    """Each subject's event-locked response at every voxel."""
+    return cohort.stack(runs, lambda scan: summaries.run_response(scan, condition))
+
+
+def degrees(
+    cohort: Cohort, runs: Runs, kind: Degree = "total", parameters: NetworkParameters | None = None
+) -> Analysis[Stack]:
+    """Each subject's degree at every voxel."""
+    network = parameters or NetworkParameters()
+    return cohort.stack(runs, lambda scan: summaries.run_degree(scan, kind, network))
