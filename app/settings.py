@@ -1,7 +1,7 @@
 """Settings, from ``BOLDSCOPE_*`` variables or the command line."""
 
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from platformdirs import user_cache_path, user_data_path
 from pydantic import Field, ValidationError
@@ -24,6 +24,12 @@ class Settings(BaseSettings):
     confounds: Path | None = None
     tr: float | None = None
     to_mni: Path | None = None
+    onset_unit: Literal["seconds", "scans", "milliseconds"] | None = None
+    events_run: int | None = None
+    surfaces: tuple[Path, ...] = ()
+    network: Path | None = None
+    atlas: Path | None = None
+    atlas_names: Path | None = None
     cache: Path = Field(default_factory=lambda: user_cache_path("boldscope"))
     work: Path = Field(default_factory=lambda: user_data_path("boldscope"))
     host: str = "127.0.0.1"

@@ -23,7 +23,9 @@ from boldscope.compute.progress import Progress, silent
 from boldscope.compute.study import codec
 
 Result = TypeVar("Result")
-State = Literal["absent", "running", "done", "failed", "cancelled"]
+State = Literal["absent", "running", "done", "failed"]
+
+DIED = "The job stopped without a result; it may have run out of memory."
 
 _OPEN_RESULTS = 32
 _REPORT_EVERY_S = 0.2
@@ -76,9 +78,15 @@ class Store:
         """Give a result, computing it unless someone has; whoever comes second waits."""
         if (result := self.find(key)) is not None:
             return result
-        with self._lock(key):
+        lock = self._lock(key)
+        while not _acquired(lock, _REPORT_EVERY_S):
+            theirs = Status(**self._statuses.get(key, {"state": "running"}))
+            progress(theirs.fraction, theirs.message)
+        try:
             if self.find(key) is None:
                 self._compute(key, compute, progress)
+        finally:
+            lock.release()
         return self.find(key)
 
     def status(self, key: str) -> Status:
@@ -88,17 +96,15 @@ class Store:
         status = Status(**self._statuses.get(key, {"state": "absent"}))
         if status.state != "running":
             return status
-        try:
-            with self._lock(key).acquire(timeout=0):
-                if self._statuses.get(key, {}).get("state") == "running":
-                    self.mark(key, Status("failed", message=_DIED))
-        except Timeout:
+        lock = self._lock(key)
+        if not _acquired(lock, 0):
             return status
+        try:
+            if self._statuses.get(key, {}).get("state") == "running":
+                self._mark(key, Status("failed", message=DIED))
+        finally:
+            lock.release()
         return self.status(key)
-
-    def mark(self, key: str, status: Status) -> None:
-        """Record a status for every process to see."""
-        self._statuses.set(key, asdict(status))
 
     def usage(self) -> dict[str, tuple[int, int]]:
         """Give the count and the bytes of the stored results, by kind of analysis."""
@@ -120,6 +126,9 @@ class Store:
         """Release the connection to the status database."""
         self._statuses.close()
 
+    def _mark(self, key: str, status: Status) -> None:
+        self._statuses.set(key, asdict(status))
+
     def _lock(self, key: str) -> FileLock:
         # The system drops a file lock when its process dies, however it dies.
         return FileLock(self.folder / "locks" / key)
@@ -132,10 +141,10 @@ class Store:
             progress(fraction, step)
             if time.monotonic() - reported > _REPORT_EVERY_S:
                 reported = time.monotonic()
-                self.mark(key, Status("running", float(fraction), step))
+                self._mark(key, Status("running", float(fraction), step))
 
         partial = self.folder / "partial" / key
-        self.mark(key, Status("running"))
+        self._mark(key, Status("running"))
         try:
             result = compute(report)
             shutil.rmtree(partial, ignore_errors=True)
@@ -144,12 +153,9 @@ class Store:
             partial.rename(self.folder / "results" / key)
         except Exception as error:
             shutil.rmtree(partial, ignore_errors=True)
-            self.mark(key, Status("failed", message=explain(error)))
+            self._mark(key, Status("failed", message=explain(error)))
             raise
         self._statuses.delete(key)
-
-
-_DIED = "The job stopped without a result; it may have run out of memory. Try again."
 
 
 @dataclass(frozen=True)
@@ -202,6 +208,14 @@ def explain(error: BaseException) -> str:
         where = f"{error.filename}: " if error.filename else ""
         return f"{where}{error.strerror}. Check the disk's free space and permissions."
     return f"boldscope failed unexpectedly ({type(error).__name__}: {error}). Please report it."
+
+
+def _acquired(lock: FileLock, timeout_s: float) -> bool:
+    try:
+        lock.acquire(timeout=timeout_s)
+    except Timeout:
+        return False
+    return True
 
 
 def _identity(value: object) -> object:

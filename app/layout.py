@@ -1,0 +1,76 @@
+"""The page's skeleton. It holds every card from the start, and is the same for every viewer."""
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from boldscope.app.panels import (
+    about,
+    aicc,
+    clusters,
+    header,
+    mips,
+    mrc,
+    overlays,
+    playback,
+    response,
+    scene,
+    slices,
+    thresholds,
+    timeline,
+)
+from boldscope.app.panels.network import controls as network
+from boldscope.app.panels.network import degrees, layer, matrix, regions
+from boldscope.app.widgets.cards import label
+from boldscope.app.widgets.colours import ACCENT
+from boldscope.app.wiring.panels import panel_stores
+from boldscope.app.workspaces import WORKSPACES
+
+__all__ = ["layer", "overlays", "page_layout"]  # those two only register feeds
+
+_CARDS = (
+    scene.layout,
+    mips.layout,
+    thresholds.layout,
+    aicc.layout,
+    mrc.layout,
+    matrix.layout,
+    degrees.layout,
+    slices.layout,
+    response.layout,
+    regions.layout,
+    clusters.layout,
+    timeline.layout,
+)
+_SECTIONS = (
+    playback.controls,
+    slices.controls,
+    thresholds.controls,
+    network.drawing,
+    network.building,
+    network.sparsifier,
+    network.cleaning,
+    network.look,
+    playback.extraction_controls,
+    slices.display_controls,
+)
+_THEME = {
+    "fontFamily": "inherit",
+    "primaryColor": "accent",
+    "colors": {"accent": [ACCENT] * 10},
+    "autoContrast": True,
+    "defaultRadius": 4,
+}
+
+
+def page_layout() -> Component:
+    """Put the header, the sidebar and the stage together."""
+    sections = html.Div([section() for section in _SECTIONS], id="sections")
+    parts = [
+        header.layout(WORKSPACES),
+        html.Aside([sections, header.status()], id="side", **label("Settings")),
+        html.Main([html.Div(id="notices"), html.Div([card() for card in _CARDS], id="stage")]),
+        *about.layout(),
+        *panel_stores(),
+    ]
+    return dmc.MantineProvider(html.Div(parts, id="page"), theme=_THEME, forceColorScheme="dark")

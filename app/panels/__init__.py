@@ -1,0 +1,1 @@
+"""One module per panel: its card, and what it shows of a page."""

@@ -1,0 +1,100 @@
+"""The table of the map's clusters and their peaks."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from dash import Output, html
+from dash.development.base_component import Component
+
+from boldscope.app.page import EmptyError, Page
+from boldscope.app.panels.mips import slot_buttons
+from boldscope.app.results import maps, regions, selection
+from boldscope.app.results.ground import at_point
+from boldscope.app.widgets.cards import card, data
+from boldscope.app.widgets.controls import segments
+from boldscope.app.widgets.tables import column, rows_of, table
+from boldscope.app.wiring.panels import panel
+from boldscope.compute.activation.thresholds import Thresholded
+from boldscope.compute.arrays import Bools
+
+_MOST_CLUSTERS = 200
+_COLUMNS = [
+    column("cluster", "#", "Clusters in order of their peaks", width=34, digits="d"),
+    column("voxels", "Voxels", width=56, digits=",d"),
+    column("peak", "Peak", "The statistic at the peak", width=50, digits=".2f"),
+    *(column(axis, axis, f"The peak's {axis} in mm", width=38, digits=".0f") for axis in "xyz"),
+    column("region", "Region", "The atlas's region at the peak") | {"minWidth": 170},
+    column("p", "p", "The peak's uncorrected p", width=64, digits=".2~g"),
+    *(
+        column(
+            slot, f"In {slot.upper()}", "Its voxels that pass that threshold", width=54, digits=",d"
+        )
+        for slot in maps.SLOTS
+    ),
+]
+
+
+def layout() -> Component:
+    """Give the card."""
+    return card(
+        "clusters",
+        "Clusters",
+        "Each cluster with up to three peaks, 8 mm apart. Click a row to select it.",
+        table("clusters", _COLUMNS, "No cluster survives"),
+        tools=[
+            html.Span(id="clusters-count", className="remark"),
+            slot_buttons(),
+            listing_buttons(),
+        ],
+        area="listing",
+        when="workspace!=explore|network;workspace=explore&listing=clusters",
+    )
+
+
+def listing_buttons() -> Component:
+    """Offer the choice between Explore's two tables."""
+    options = {"regions": "Regions", "clusters": "Clusters"}
+    return html.Div(segments("listing", options, bare=True), **data(when="workspace=explore"))
+
+
+def cluster_rows(page: Page) -> list[dict[str, Any]]:
+    """Give a row for each peak of the clusters that the selection touches."""
+    slot = page.view.slot
+    kept, atlas = maps.thresholded(page, slot), regions.atlas_if_any(page)
+    mask = kept.statmap.mask
+    narrowed = selection.selected_rows(page, mask, "cluster")
+    shown = _count(kept, kept.labels > 0 if narrowed is None else narrowed)
+    passing = {}
+    for other in maps.SLOTS:
+        with suppress(EmptyError):
+            passing[other] = _count(kept, maps.thresholded(page, other).labels > 0)
+    chosen = selection.tokens(page)
+    rows = []
+    for cluster in [each for each in kept.clusters if shown[each.label]][:_MOST_CLUSTERS]:
+        token = selection.cluster_token(slot, cluster)
+        sizes = {other: counts[cluster.label] for other, counts in passing.items()}
+        head = {"cluster": cluster.label, "voxels": cluster.n_voxels} | sizes
+        for rank, peak in enumerate(cluster.peaks):
+            row = {
+                "id": f"{cluster.label}-{rank}",
+                "peak": peak.value,
+                "p": kept.p_uncorrected(peak.value),
+                "region": str(atlas.place(np.array(peak.world_mm))) if atlas else "",
+                "selected": token in chosen,
+                "set": {"selection": token} | at_point(peak.world_mm),
+            }
+            rows.append(row | at_point(peak.world_mm) | ({"minor": True} if rank else head))
+    return rows
+
+
+def _count(kept: Thresholded, rows: Bools) -> list[int]:
+    """Count, for each cluster's label, its voxels among some rows."""
+    return list(np.bincount(kept.labels[rows], minlength=len(kept.clusters) + 1).tolist())
+
+
+@panel("clusters", rows_of("clusters"), Output("clusters-count", "children"))
+def _clusters(page: Page) -> tuple[Any, ...]:
+    rows, kept = cluster_rows(page), maps.thresholded(page, page.view.slot)
+    listed, total = sum("cluster" in row for row in rows), len(kept.clusters)
+    return rows, f"{f'{listed} of ' * (listed < total)}{total:,} at {kept.parameters}"

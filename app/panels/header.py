@@ -1,0 +1,68 @@
+"""The header: subject and run, workspaces, the selection's chip, and jobs."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dash import Output, html
+from dash.development.base_component import Component
+
+from boldscope.app.page import Page
+from boldscope.app.results.selection import selection_name
+from boldscope.app.widgets.cards import data, icon, label
+from boldscope.app.widgets.controls import button, choices, choices_of, select
+from boldscope.app.wiring.jobs import job_chips
+from boldscope.app.wiring.panels import panel
+from boldscope.app.workspaces.workspace import Workspace
+
+
+def layout(workspaces: Iterable[Workspace]) -> Component:
+    """Give the bar across the top."""
+    tabs = [button(each.title, each.help, workspace=each.name) for each in workspaces]
+    about = html.Button(
+        ["Notes", html.Span(id="note-count", className="count")],
+        title="What was found and assumed in reading this run",
+        **data(opens="about"),
+    )
+    tools = [
+        about,
+        icon("link", "Copy the link to this view", id="copy-link"),
+        icon("help", "Help and keys", **data(opens="help")),
+    ]
+    return html.Header(
+        [
+            html.H1("boldscope"),
+            select("subject", place="top", bare=True, searchable=True, limit=200),
+            select("run", place="top", bare=True),
+            html.Span("Simulated", id="simulated", className="badge", hidden=True),
+            html.Nav(tabs, **label("Workspaces")),
+            html.Div(tools, className="tools"),
+        ],
+        id="top",
+    )
+
+
+def status() -> Component:
+    """Give the selection's chip and the running jobs, which stand at the ends of the sidebar."""
+    chip = html.Button(
+        html.Span(id="selection-name"),
+        className="chip",
+        title="Clear the selection (Esc)",
+        hidden=True,
+        **data(set='{"selection": ""}', when="selection!=", source="selection"),
+    )
+    return html.Div([html.Div(job_chips(), id="jobs", role="status"), chip], id="status")
+
+
+@panel(
+    "study", choices_of("subject", "top"), choices_of("run", "top"), Output("simulated", "hidden")
+)
+def _study(page: Page) -> tuple[Any, ...]:
+    study, source = page.study, page.source
+    page.amend(subject=source.subject, run=source.label)
+    runs = {run.label: run.label for run in study.runs_of(source.subject)}
+    return choices({name: name for name in study.subjects}), choices(runs), not study.simulated
+
+
+@panel("selection", Output("selection-name", "children"))
+def _selection(page: Page) -> str:
+    return selection_name(page) or "The selection is not in this view"

@@ -1,0 +1,103 @@
+"""The selection's event-locked response to each condition."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import plotly.graph_objects as go
+from dash import html
+from dash.development.base_component import Component
+
+from boldscope.app.page import EmptyError, Page
+from boldscope.app.results import selection, signals
+from boldscope.app.widgets.cards import card
+from boldscope.app.widgets.colours import MUTED, series_colour
+from boldscope.app.widgets.plots import axis, band, figure, figure_of, graph, line, shade
+from boldscope.app.wiring.panels import panel
+from boldscope.compute.arrays import Floats
+from boldscope.compute.bold.epochs import Response, event_locked
+from boldscope.compute.bold.hrf import predicted_response
+from boldscope.compute.events import Condition
+
+_MOST_CONDITIONS = 8
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A condition's response, and the response that the canonical HRF predicts for its trials."""
+
+    condition: Condition
+    colour: str
+    measured: Response
+    predicted: Floats
+
+
+def layout() -> Component:
+    """Give the card."""
+    return card(
+        "response",
+        "Event-locked response",
+        "The selection's detrended signal around each onset: the mean over trials, with its 95% "
+        "confidence interval. Where trials come close together, their responses overlap.",
+        [
+            graph("response"),
+            html.Footer("Where a map chose the voxels, this is descriptive and not a second test."),
+        ],
+    )
+
+
+def responses(page: Page, conditions: Sequence[Condition]) -> list[Curve]:
+    """Average the focus's detrended signal around the onsets of some conditions."""
+    run, events = signals.run(page), signals.events(page)
+    names = events.names if events else ()
+    series = page.result(signals.extraction).detrended[selection.focus(page).rows].mean(axis=0)
+    return [
+        Curve(
+            each,
+            series_colour(names.index(each.name) if each.name in names else -1),
+            event_locked(series, each, run.tr_s),
+            event_locked(predicted_response(each, run.times_s), each, run.tr_s).mean,
+        )
+        for each in conditions
+    ]
+
+
+def response_figure(curves: Sequence[Curve], unit: str, tr_s: float) -> go.Figure:
+    """Draw responses with their error bands, and the canonical shape scaled to the largest."""
+    traces = [band(c.measured.lags_s, c.measured.mean, c.measured.margin, c.colour) for c in curves]
+    traces += [
+        line(
+            c.measured.lags_s,
+            c.measured.mean,
+            f"{c.condition.name} ({c.measured.n_trials})",
+            c.colour,
+            1.8,
+        )
+        for c in curves
+    ]
+    peaks = [float(np.nan_to_num(c.measured.mean).max()) for c in curves]
+    largest = curves[int(np.argmax(peaks))]
+    if (predicted_peak := np.nan_to_num(largest.predicted).max()) > 0:
+        canonical = largest.predicted * max(peaks) / predicted_peak
+        traces.append(line(largest.measured.lags_s, canonical, "canonical", MUTED, 1, "dot"))
+    duration_s = max(float(np.median(largest.condition.durations_s)), tr_s / 10)
+    return figure(
+        traces,
+        xaxis=axis("Time from onset (s)"),
+        yaxis=axis(unit, hoverformat=".2f"),
+        shapes=[shade(0, duration_s, MUTED)],
+        showlegend=True,
+        margin={"t": 0},
+    )
+
+
+@panel("response", figure_of("response"))
+def _response(page: Page) -> go.Figure:
+    run, events = signals.run(page), signals.events(page)
+    if events is None:
+        raise EmptyError("This needs the run's events.")
+    conditions = events.conditions
+    if len(conditions) > _MOST_CONDITIONS:
+        chosen = signals.condition(page)
+        conditions = (chosen,) if chosen else ()
+    return response_figure(responses(page, conditions), run.unit, run.tr_s)

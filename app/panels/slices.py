@@ -1,0 +1,128 @@
+"""The three slices: their card, their settings, their anatomy and the values at the crosshair."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from boldscope.app.page import EmptyError, Page
+from boldscope.app.results import maps, regions, signals
+from boldscope.app.results.ground import anatomies, anatomy, at_point, crosshair_mm, ground
+from boldscope.app.widgets.cards import card, data, row, section
+from boldscope.app.widgets.controls import choices, choices_of, number, select, slider, switch
+from boldscope.app.wiring.feeds import feed
+from boldscope.app.wiring.panels import panel
+from boldscope.compute.arrays import Floats
+from boldscope.compute.atlas import probabilities_at
+from boldscope.compute.errors import InputError
+from boldscope.compute.grid import transform
+
+_OVERLAYS = {
+    "bold": "BOLD",
+    "map": "Thresholded map",
+    "seed": "Correlation with the voxel",
+    "selection": "Correlation with the selection",
+    "regions": "Regions",
+    "none": "None",
+}
+_PICKS = {
+    "auto": "As suits the workspace",
+    "region": "A region",
+    "cluster": "A cluster",
+    "voxel": "A voxel",
+}
+
+
+def layout() -> Component:
+    """Give the card. ``assets/images`` draws into it."""
+    planes = [html.Div(**data(plane=plane)) for plane in ("axial", "coronal", "sagittal")]
+    return card(
+        "slices",
+        html.Div([html.Div(id="coordinates"), html.Span(id="place")], className="heading"),
+        "",
+        [
+            html.Div(planes, className="planes"),
+            html.Footer([html.Span(id="values"), html.Div(id="overlay-bar")]),
+        ],
+        source="anatomy",
+    )
+
+
+def controls() -> Component:
+    """Give the choices of overlay and atlas."""
+    return section(
+        "Show",
+        select("overlay", _OVERLAYS),
+        select("atlas", place="side"),
+        select("picks", _PICKS),
+    )
+
+
+def display_controls() -> Component:
+    """Give the settings of the slices' look."""
+    return section(
+        "Display",
+        select("anatomy", {"auto": "Best available"}, place="side"),
+        number("range", 0.1),
+        slider("floor", 0, 1, 0.05),
+        slider("opacity", 0, 1, 0.05),
+        row(slider("level", 0, 1, 0.02), slider("width", 0.05, 2, 0.05)),
+        switch("smooth"),
+        switch("outlines"),
+        switch("radiological"),
+        folded=True,
+    )
+
+
+@panel("backdrops", choices_of("anatomy"), choices_of("atlas"))
+def _choices(page: Page) -> tuple[Any, ...]:
+    with page.only_looking():
+        offered = regions.atlases(page)
+    unavailable = {} if page.view.atlas in offered else {page.view.atlas: "None"}
+    return choices({"auto": "Best available"} | anatomies(page)), choices(unavailable | offered)
+
+
+@feed("anatomy")
+def _anatomy(page: Page) -> dict[str, Any]:
+    return {"bounds": ground(page).bounds_mm.tolist(), "volume": anatomy(page)}
+
+
+@feed("probe")
+def _probe(page: Page) -> dict[str, Any]:
+    if None in (page.view.x, page.view.y, page.view.z):
+        page.amend(**at_point(_opening_point(page)))
+    point_mm = crosshair_mm(page)
+    probe: dict[str, Any] = {"place": "", "details": "", "bold": None, "others": []}
+    if atlas := regions.atlas_if_any(page):
+        probe["place"] = str(atlas.place(point_mm))
+    if (to_mni := ground(page).space.to_mni) is not None:
+        likely = probabilities_at(transform(to_mni, point_mm))[:4]
+        probe["details"] = "\n".join(f"{p:.0%} {name} (Harvard-Oxford)" for name, p in likely)
+    if page.source.bold and (at := int(signals.run(page).mask.rows_at(point_mm))) >= 0:
+        probe["bold"] = _series(page, at)
+    with suppress(EmptyError, InputError):
+        chosen = maps.statmap(page)
+        if (at := int(chosen.mask.rows_at(point_mm))) >= 0:
+            value = f"{chosen.values[at]:.2f}".replace("-", "−")
+            probe["others"].append(f"{chosen.stat or 'map'} = {value}")
+    return probe
+
+
+def _series(page: Page, at: int) -> dict[str, Any]:
+    run = signals.run(page)
+    series, start_s = signals.as_played(page, signals.signal(page).rows(np.array([at])))
+    unit = run.unit.removesuffix(" change")
+    return {"series": series[0], "start_s": start_s, "step_s": run.tr_s, "unit": unit}
+
+
+def _opening_point(page: Page) -> Floats:
+    """Open on the map's peak, or else in the middle of the data."""
+    with suppress(EmptyError, InputError):
+        chosen = maps.statmap(page)
+        return np.asarray(chosen.mask.world_mm[chosen.values.argmax()])
+    mask, middle_mm = ground(page).mask, ground(page).bounds_mm.mean(axis=0).round()
+    if mask is None:
+        return np.asarray(middle_mm)
+    return np.asarray(mask.world_mm[np.linalg.norm(mask.world_mm - middle_mm, axis=1).argmin()])

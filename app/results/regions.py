@@ -1,0 +1,132 @@
+"""The regions that name and select things: an atlas, or the clusters of a playback window."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from boldscope.app.page import EmptyError, Page, once_per_page
+from boldscope.app.results import signals
+from boldscope.app.results.ground import ground, network_file
+from boldscope.compute.arrays import Floats, Ints
+from boldscope.compute.atlas import SHIPPED, Atlas, shipped_atlas
+from boldscope.compute.bold.clustering import Clustering
+from boldscope.compute.grid import Mask, Volume
+from boldscope.compute.io.labels import read_atlas
+from boldscope.compute.network.graph import Labeling
+from boldscope.compute.space import Space
+from boldscope.compute.study.store import Analysis
+
+_OWN, _WINDOW, _FILE = "own", "window:", "file:"
+
+
+def atlases(page: Page) -> dict[str, str]:
+    """List the atlases on offer by their keys."""
+    own = page.site.settings.atlas
+    offered = ({_OWN: own.name} if own else {}) | {
+        f"{_FILE}{name}": f"Network: {name}" for name in file_labelings(page)
+    }
+    if ground(page).space.to_mni is not None:
+        offered |= SHIPPED
+    if page.source.bold and (clustered := page.if_ready(signals.clustering)):
+        offered |= {
+            f"{_WINDOW}{index}": _window_title(clustered, index, signals.run(page).tr_s)
+            for index in range(len(clustered.windows))
+        }
+    return offered
+
+
+def file_labelings(page: Page) -> dict[str, Labeling]:
+    """Give the divisions into regions that a network file brings."""
+    return page.result(network_file).labelings if page.source.network else {}
+
+
+def file_labeling(page: Page) -> Labeling | None:
+    """Give the network file's labeling, if that is the view's atlas."""
+    if not page.view.atlas.startswith(_FILE):
+        return None
+    return file_labelings(page).get(page.view.atlas.removeprefix(_FILE))
+
+
+@once_per_page
+def atlas(page: Page) -> Atlas:
+    """Give the view's atlas in the data's own world."""
+    key, settings, space = page.view.atlas, page.site.settings, ground(page).space
+    if key == _OWN and settings.atlas:
+        paths = settings.atlas, settings.atlas_names
+        return page.scan.analysis("atlas", 1, paths, lambda _: read_atlas(*paths)).get()
+    if key.startswith(_WINDOW) and (index := key.removeprefix(_WINDOW)).isdecimal():
+        clustered, run = page.result(signals.clustering), signals.run(page)
+        window = min(int(index[:9]), len(clustered.windows) - 1)
+        k = signals.cluster_counts(page, clustered).get(window)
+        return _window_atlas(clustered, window, k, run.mask, run.tr_s)
+    if key in SHIPPED and space.to_mni is not None:
+        return shipped_atlas(key) if space.is_mni else _moved(key, space)
+    if file_labeling(page) is not None:
+        raise EmptyError("The network's labels belong to its nodes. Choose an atlas for this.")
+    if settings.atlas or file_labelings(page):
+        page.amend(atlas=next(iter(atlases(page))))
+    raise EmptyError(
+        f"There are no regions, as the data are {space.reason}. Choose playback clusters as the "
+        "atlas, or give --to-mni or --atlas."
+        if key in SHIPPED
+        else "Choose an atlas."
+    )
+
+
+def atlas_if_any(page: Page) -> Atlas | None:
+    """Give the atlas for a panel that can do without."""
+    try:
+        return atlas(page)
+    except EmptyError:
+        return None
+
+
+def voxel_regions(page: Page) -> Analysis[Labeling]:
+    """Describe the region of each of the run's voxels."""
+    placed, mask = atlas(page), signals.run(page).mask
+
+    def compute(_: object) -> Labeling:
+        return Labeling.from_values(placed.labels_at(mask.world_mm), placed.names)
+
+    identity = placed.key, placed.labels.grid, page.scan.space
+    if page.view.atlas.startswith(_WINDOW):
+        identity += (signals.clustering.analysis(page),)
+    return page.scan.analysis("regions", 1, identity, compute)
+
+
+def inner_points(atlas: Atlas) -> dict[int, Floats]:
+    """Give a point in each region, near its middle."""
+    step = 2 if atlas.labels.grid.voxel_mm.max() < 1.5 else 1
+    coarse = atlas.labels.data[::step, ::step, ::step]
+    labels, group = np.unique(coarse[coarse != 0], return_inverse=True)
+    points_mm = central_points(atlas.labels.grid.to_world(step * np.argwhere(coarse)), group)
+    return dict(zip(labels.tolist(), points_mm, strict=True))
+
+
+def central_points(points_mm: Floats, group: Ints) -> Floats:
+    """Give each group's point nearest to its centroid, which may lie outside the group."""
+    centroids_mm = np.column_stack([np.bincount(group, mm) for mm in points_mm.T])
+    centroids_mm /= np.bincount(group)[:, None]
+    order = np.lexsort((np.linalg.norm(points_mm - centroids_mm[group], axis=1), group))
+    return points_mm[order[np.unique(group[order], return_index=True)[1]]]
+
+
+@lru_cache(maxsize=4)
+def _moved(key: str, space: Space) -> Atlas:
+    assert space.to_mni is not None
+    return shipped_atlas(key).moved(space.to_mni)
+
+
+@lru_cache(maxsize=4)
+def _window_atlas(
+    clustered: Clustering, index: int, k: int | None, mask: Mask, tr_s: float
+) -> Atlas:
+    labels = clustered.windows[index].labels(k)
+    names = {label: f"Playback cluster {label}" for label in range(1, int(labels.max()) + 1)}
+    title = _window_title(clustered, index, tr_s)
+    return Atlas(f"{_WINDOW}{index}:{k}", title, Volume(mask.put(labels), mask.grid), names)
+
+
+def _window_title(clustered: Clustering, index: int, tr_s: float) -> str:
+    window = clustered.windows[index]
+    return f"Playback clusters, {window.start * tr_s:.0f}–{(window.stop - 1) * tr_s:.0f} s"

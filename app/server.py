@@ -1,0 +1,78 @@
+"""Builds the Dash application and its routes."""
+
+from dataclasses import asdict
+from importlib.resources import files
+from typing import Any
+
+from dash import Dash
+from flask import Flask, request
+
+from boldscope.app.layout import page_layout
+from boldscope.app.page import Page
+from boldscope.app.settings import Settings
+from boldscope.app.site import current_site, site_for
+from boldscope.app.view.model import View
+from boldscope.app.widgets import colours
+from boldscope.app.wiring.controls import connect_controls, control_ids
+from boldscope.app.wiring.feeds import serve_feed
+from boldscope.app.wiring.job_manager import JobManager
+from boldscope.app.wiring.jobs import connect_jobs
+from boldscope.app.wiring.panels import connect_panels, panel_names
+from boldscope.app.workspaces import WORKSPACES
+from boldscope.compute.errors import InputError
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">{%css%}</head>
+<body>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
+</html>"""
+
+
+def create_server(settings: Settings) -> Flask:
+    """Give the WSGI application for some settings."""
+    site = site_for(settings)
+    server = Flask(__name__, static_folder=None)
+    server.config["BOLDSCOPE"] = settings
+    manager = JobManager(site.store.folder / "jobs", preload=__name__)
+    manager.warm_up()
+    app = Dash(
+        __name__,
+        server=server,
+        title="boldscope",
+        update_title="",
+        index_string=_INDEX,
+        assets_folder=str(files("boldscope.assets")),
+        assets_ignore=r"\.js$",  # main.mjs imports them
+        background_callback_manager=manager,
+    )
+    app.layout = layout = page_layout()
+    connect_controls(app)
+    connect_panels(app)
+    connect_jobs(app, settings)
+    controls = control_ids(layout)
+    server.add_url_rule("/start", "start", lambda: _start() | {"controls": controls})
+    server.add_url_rule("/arrays/<name>", "arrays", serve_feed)
+    server.add_url_rule("/healthz", "healthz", lambda: "ok\n")
+    return server
+
+
+def _start() -> dict[str, Any]:
+    """Tell the browser the view that its address names, and how the page is put together."""
+    view, problems = View.salvage(request.query_string.decode("latin-1"))
+    page, subjects = Page(current_site(), view), ()
+    try:
+        view = view.model_copy(update={"subject": page.source.subject, "run": page.source.label})
+        subjects = page.study.subjects
+    except InputError:
+        pass  # every panel reports it
+    return {
+        "view": view.model_dump(),
+        "defaults": View().model_dump(),
+        "resets": View.resets(),
+        "workspaces": {each.name: asdict(each) for each in WORKSPACES},
+        "order": [each.name for each in WORKSPACES],
+        "colours": {"accent": colours.ACCENT, "maps": colours.MAPS},
+        "panels": panel_names(),
+        "problems": [f"{problem} The default is used." for problem in problems],
+        "subjects": subjects,
+    }

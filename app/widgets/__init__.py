@@ -1,0 +1,1 @@
+"""The look of the page: cards, controls, plots, tables and colours."""

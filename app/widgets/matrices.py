@@ -1,0 +1,71 @@
+"""Square matrices of regions, in which a click selects a cell's row and column."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from boldscope.app.widgets.colours import ACCENT, plotly_scale
+from boldscope.app.widgets.plots import axis, figure, plain
+from boldscope.compute.arrays import Bools, Floats
+
+_MOST_LABELLED = 24
+_LONGEST_LABEL = 18
+
+
+def matrix_figure(
+    values: Floats,
+    names: Sequence[str],
+    unit: str,
+    tokens: Sequence[str],
+    marked: Bools | None = None,
+    *,
+    logarithmic: bool = False,
+) -> go.Figure:
+    """Draw sources as rows and targets as columns, NaN as blank, and frame the ``marked`` ones."""
+    shown = (np.log10(values) if logarithmic else values).astype(np.float32)
+    reach = float(np.nan_to_num(np.abs(shown)).max(initial=0)) or 1.0
+    is_signed = bool((shown < 0).any())
+    bar: dict[str, Any] = {"title": {"text": plain(unit)}, "thickness": 8, "outlinewidth": 0}
+    if logarithmic:
+        powers = range(int(reach) + 1)
+        bar |= {"tickvals": list(powers), "ticktext": [f"{10**power:,}" for power in powers]}
+    labels = [plain(name) for name in names]
+    heatmap = {
+        "type": "heatmap",
+        "z": shown,
+        "x": labels,
+        "y": labels,
+        "customdata": values.astype(np.float32),
+        "colorscale": plotly_scale("signed" if is_signed else "inferno"),
+        "colorbar": bar,
+        "hoverongaps": False,
+        "hovertemplate": f"%{{y}} → %{{x}}<br>{plain(unit)}: %{{customdata:.4~g}}<extra></extra>",
+    } | ({"zmin": -reach, "zmax": reach} if is_signed else {})
+    side = {
+        "type": "category",
+        "showgrid": False,
+        "constrain": "domain",
+        "showticklabels": len(names) <= _MOST_LABELLED,
+        "ticks": "",
+        "tickvals": labels,
+        "ticktext": [plain(name[:_LONGEST_LABEL]) for name in names],
+    }
+    return figure(
+        [heatmap],
+        xaxis=axis("To", **side),
+        yaxis=axis("From", autorange="reversed", scaleanchor="x", **side),
+        shapes=_frames(marked, len(names)),
+        meta={"cells": list(tokens)},
+    )
+
+
+def _frames(marked: Bools | None, n: int) -> list[dict[str, Any]]:
+    style = {"type": "rect", "line": {"color": ACCENT, "width": 0.6}}
+    return [
+        style
+        | {f"{along}0": -0.5, f"{along}1": n - 0.5, f"{across}0": i - 0.5, f"{across}1": i + 0.5}
+        for i in (() if marked is None else np.flatnonzero(marked).tolist())
+        for along, across in ("xy", "yx")
+    ]

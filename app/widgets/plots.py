@@ -1,0 +1,135 @@
+"""The one plot template, and cards that hold a plot.
+
+A point whose ``customdata`` is a dict changes those settings when it is clicked. In the
+layout's ``meta``, ``brush`` lets a drag select bins and ``cells`` lets a click select a matrix's
+row and column: see ``assets/core/gestures.js``.
+"""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from dash import Output, dcc, html
+from dash.development.base_component import Component
+
+from boldscope.app.widgets.cards import data
+from boldscope.app.widgets.colours import (
+    ACCENT,
+    FAINT,
+    GRID,
+    MUTED,
+    PANEL,
+    SERIES,
+    TEXT,
+    translucent,
+)
+from boldscope.compute.arrays import Floats
+
+Point = tuple[float, float]
+
+_AXIS = {
+    "gridcolor": GRID,
+    "linecolor": GRID,
+    "zerolinecolor": FAINT,
+    "automargin": True,
+    "fixedrange": True,
+    "title": {"standoff": 4, "font": {"size": 11}},
+}
+_TEMPLATE = {
+    "layout": {
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "font": {
+            "family": "Inter, Segoe UI, Roboto, Arial, sans-serif",
+            "size": 10,
+            "color": MUTED,
+        },
+        "colorway": SERIES,
+        "margin": {"l": 36, "r": 10, "t": 6, "b": 28},
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "showlegend": False,
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+            "font": {"size": 11},
+        },
+        "hoverlabel": {"bgcolor": PANEL, "bordercolor": FAINT, "font": {"color": TEXT, "size": 11}},
+    }
+}
+
+
+def figure(traces: list[dict[str, Any]], **layout: Any) -> go.Figure:
+    """Make a figure in the page's style from plain traces and layout."""
+    # Validating every property would take ten times as long as the rest of most panels.
+    return go.Figure(data=traces, layout={"template": _TEMPLATE, **layout}, _validate=False)
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    """Describe an axis."""
+    return {"title": {"text": title}, **more}
+
+
+def line(
+    x: Any, y: Any, name: str, colour: str, width: float = 1.5, dash: str = "solid", **more: Any
+) -> dict[str, Any]:
+    """Describe a line. Its name is shown as plain text, whatever it holds."""
+    style = {"color": colour, "width": width, "dash": dash}
+    trace = {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": plain(name), "line": style}
+    return trace | more
+
+
+def band(x: Floats, middle: Floats, margin: Floats, colour: str, **more: Any) -> dict[str, Any]:
+    """Describe an error band, where it is defined."""
+    known = np.isfinite(margin)
+    x, middle, margin = x[known], middle[known], margin[known]
+    outline = np.r_[x, x[::-1]], np.r_[middle + margin, (middle - margin)[::-1]]
+    fill = {"fill": "toself", "fillcolor": translucent(colour, 0.18)}
+    return line(*outline, "", colour, 0, hoverinfo="skip", showlegend=False, **fill, **more)
+
+
+def shade(
+    x0: float, x1: float, colour: str, alpha: float = 0.12, y: tuple[float, float] = (0, 1)
+) -> dict[str, Any]:
+    """Describe a shaded stretch of the x axis."""
+    place = {"x0": x0, "x1": x1, "y0": y[0], "y1": y[1], "xref": "x", "yref": "paper"}
+    style = {"fillcolor": translucent(colour, alpha), "line": {"width": 0}, "layer": "below"}
+    return {"type": "rect"} | place | style
+
+
+def choice_marks(best: Point | None, chosen: Point | None) -> list[dict[str, Any]]:
+    """Describe the ring on a criterion's own choice, and the dot on the choice in use."""
+    ring = {"symbol": "circle-open", "size": 13, "color": ACCENT, "line": {"width": 1.2}}
+    shared = {"type": "scatter", "mode": "markers", "hoverinfo": "skip", "cliponaxis": False}
+    return [
+        shared | {"x": list(point or ())[:1], "y": list(point or ())[1:], "marker": marker}
+        for point, marker in ((best, ring), (chosen, {"size": 7, "color": ACCENT}))
+    ]
+
+
+def corner_note(text: str) -> dict[str, Any]:
+    """Describe a remark above the plot's right corner."""
+    place = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom"}
+    return place | {"text": plain(text), "showarrow": False}
+
+
+def plain(text: str) -> str:
+    """Keep plotly from reading a user's text as markup or as a template."""
+    return escape(text, quote=False).replace("%{", "%\u200b{")
+
+
+def graph(name: str, cursor: bool = False) -> Component:
+    """Give an empty plot that fills its card. With ``cursor``, its x axis is the clock's time."""
+    blank = figure([], xaxis={"visible": False}, yaxis={"visible": False})
+    config: Any = {"displayModeBar": False, "doubleClick": False, "showTips": False}
+    plot = dcc.Graph(id=f"{name}-plot", figure=blank, config=config, responsive=True)
+    return html.Div(plot, className="fill", **data(plot=name, cursor="" if cursor else None))
+
+
+def figure_of(name: str) -> Output:
+    """Name a plot's figure as a panel's output."""
+    return Output(f"{name}-plot", "figure")

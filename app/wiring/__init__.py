@@ -1,0 +1,1 @@
+"""How panels, binary feeds and background jobs reach the browser."""

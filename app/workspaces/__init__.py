@@ -1,0 +1,49 @@
+"""The workspaces, in the order of their tabs."""
+
+from boldscope.app.workspaces.workspace import Workspace
+
+WORKSPACES = (
+    Workspace(
+        "explore",
+        "Explore",
+        "The network, the slices, the map and their curves together",
+        """
+        "scene   mips    mips"    minmax(130px, 1.05fr)
+        "scene   aicc    mrc"     minmax(105px, 0.9fr)
+        "scene   degrees degrees" minmax(95px, 0.8fr)
+        "slices  listing listing" minmax(150px, 1.6fr)
+        "timeline timeline timeline" minmax(140px, 1.15fr)
+        / minmax(0, 2.8fr) minmax(0, 1fr) minmax(0, 1fr)""",
+        backdrop="glass",
+        picks="region",
+        layers=("network",),
+    ),
+    Workspace(
+        "thresholds",
+        "Thresholds",
+        "One map at three thresholds, against the BOLD signal",
+        """
+        "sides  sides   sides"    minmax(220px, 1.85fr)
+        "slices slices  response" minmax(150px, 1.35fr)
+        "scene  listing listing"  minmax(120px, 1.15fr)
+        "timeline timeline timeline" minmax(135px, 1fr)
+        / minmax(0, 1fr) minmax(0, 0.75fr) minmax(0, 1fr)""",
+        backdrop="planes",
+        picks="cluster",
+        layers=("voxels",),
+    ),
+    Workspace(
+        "network",
+        "Network",
+        "Build, thin and read the network of voxels or regions",
+        """
+        "scene  matrix"  minmax(200px, 2.1fr)
+        "scene  listing" minmax(110px, 1.1fr)
+        "slices degrees" minmax(150px, 1.2fr)
+        "timeline timeline" minmax(140px, 1.1fr)
+        / minmax(0, 1.4fr) minmax(0, 1fr)""",
+        backdrop="glass",
+        picks="region",
+        layers=("network",),
+    ),
+)

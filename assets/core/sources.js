@@ -1,0 +1,138 @@
+/**
+ * Keeps panels and feeds in step with the view.
+ *
+ * Each answer lists the settings that the server read for it. A source is asked again when one
+ * of those changes or a job that it lacks has ended, only while it is wanted, and never twice at
+ * once: changes made meanwhile are folded into the next request.
+ */
+
+import { unpack } from "./bundle.js";
+import { Signal } from "./signal.js";
+import { query, update, view, watch } from "./view.js";
+
+const PATIENCE_MS = 60_000;
+const NO_SERVER = "The server does not answer. Check that boldscope is still running.";
+
+/** @type {Map<string, Source>} */
+export const sources = new Map();
+
+/** Emitted when a source is asked, answers, or may have come into or gone out of use. */
+export const activity = new Signal();
+
+let queued = false;
+
+class Source {
+  answer = { drawn: false, reads: [], waiting: [], watching: [], empty: "", error: "" };
+  changed = new Signal();
+  busy = false;
+  #asked = null;
+
+  constructor(name, wanted) {
+    Object.assign(this, { name, wanted });
+    sources.set(name, this);
+    refresh();
+  }
+
+  get stale() {
+    return !this.#asked || this.answer.reads.some((name) => this.#asked[name] !== view[name]);
+  }
+
+  /** Have the source asked again although the view is the same. */
+  invalidate() {
+    this.#asked = null;
+    refresh();
+  }
+
+  async refresh() {
+    if (this.busy || !this.stale || !this.wanted()) return;
+    this.busy = true;
+    this.#asked = { ...view };
+    try {
+      this.answer = await this.ask();
+    } catch {
+      this.answer = { ...this.answer, waiting: [], amend: {}, error: NO_SERVER };
+    }
+    this.busy = false;
+    if (!this.stale) update(this.answer.amend, { reset: false });
+    refresh();
+    this.changed.emit();
+  }
+}
+
+/** Dash components that a server callback fills. It is wanted while it is on screen. */
+export class Panel extends Source {
+  #serial = 0;
+  #resolve = null;
+
+  constructor(name) {
+    const hosts = [...document.querySelectorAll(`[data-source~="${name}"]`)];
+    super(name, () => !hosts.length || hosts.some((host) => !host.closest("[hidden]")));
+  }
+
+  ask() {
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(reject, PATIENCE_MS);
+      this.#resolve = (answer) => {
+        clearTimeout(timer);
+        resolve(answer);
+      };
+      const data = { query: query(), serial: ++this.#serial };
+      window.dash_clientside.set_props(`${this.name}-ask`, { data });
+    });
+  }
+
+  /** Take the answer that Dash delivers. */
+  answered(answer) {
+    if (answer.serial === this.#serial) this.#resolve(answer);
+  }
+}
+
+/** Arrays from a binary route. `data` is null while there are none. */
+export class Feed extends Source {
+  data = null;
+  /** If set, `data` is given while its last array is still arriving, and this is called as it does. */
+  onMore = null;
+  #everRead = new Set();
+
+  /**
+   * @param {string} name
+   * @param {() => boolean} wanted
+   * @param {(content: any) => any} prepare Turns the response's content into `data`.
+   */
+  constructor(name, wanted = () => true, prepare = (content) => content) {
+    super(name, wanted);
+    this.prepare = prepare;
+  }
+
+  /** The address names only settings that have mattered, so that the browser's cache can hit. */
+  async ask() {
+    const sent = query(this.#everRead.size ? [...this.#everRead].sort() : undefined);
+    const response = await fetch(`arrays/${this.name}?${sent}`);
+    if (!response.ok) throw new Error(response.statusText);
+    const { answer, content } = await unpack(response, this.onMore);
+    const news = answer.reads.filter((name) => !this.#everRead.has(name));
+    for (const name of news) this.#everRead.add(name);
+    const given = new URLSearchParams(sent);
+    if (query(news.filter((name) => !given.has(name)))) return this.ask();
+    this.data = answer.drawn ? this.prepare(content) : null;
+    return answer;
+  }
+}
+
+/** Ask every source that needs it, once the present changes are all made. */
+export function refresh() {
+  if (queued) return;
+  queued = true;
+  queueMicrotask(() => {
+    queued = false;
+    for (const source of sources.values()) source.refresh();
+    activity.emit();
+  });
+}
+
+/** The sources that are in use. */
+export function wantedSources() {
+  return [...sources.values()].filter((source) => source.wanted());
+}
+
+watch(null, refresh);

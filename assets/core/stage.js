@@ -1,0 +1,52 @@
+/** Arranges the cards for the workspace, and shows or hides what depends on a setting. */
+
+import { refresh } from "./sources.js";
+import { config, resolved, view, watch, workspace } from "./view.js";
+
+/** Lay the page out, now and whenever the view changes. */
+export function startStage() {
+  watch(null, arrange);
+  arrange();
+  document.addEventListener("click", ({ target }) => {
+    if (target.closest("[data-enlarge]")) target.closest(".card").classList.toggle("enlarged");
+  });
+}
+
+/** Put an enlarged card back, and tell whether there was one. */
+export function shrink() {
+  const card = document.querySelector(".card.enlarged");
+  card?.classList.remove("enlarged");
+  return Boolean(card);
+}
+
+/** Tell whether a card stands in the present workspace. */
+export function onStage(id) {
+  return !document.getElementById(id).hidden;
+}
+
+function arrange() {
+  const { grid } = workspace();
+  const areas = new Set(grid.match(/"[^"]*"/g).join(" ").split(/[\s"]+/));
+  if (document.body.dataset.workspace !== view.workspace) {
+    document.body.dataset.workspace = view.workspace;
+    document.getElementById("stage").style.gridTemplate = grid;
+    shrink();
+  }
+  for (const part of document.querySelectorAll("[data-area], [data-when]")) {
+    const { area, when } = part.dataset;
+    const hidden = Boolean((area && !areas.has(area)) || (when && !when.split(";").some((all) => all.split("&").every(holds))));
+    if (part.hidden !== hidden) part.hidden = hidden;
+  }
+  for (const button of document.querySelectorAll("[data-set]")) {
+    const settings = Object.entries(JSON.parse(button.dataset.set));
+    const pressed = settings.every(([name, value]) => resolved(name) === value || view[name] === (value ?? config.defaults[name]));
+    button.ariaPressed = String(pressed);
+  }
+  refresh();
+}
+
+/** Test `name=a|b` or `name!=a|b`. */
+function holds(condition) {
+  const [, name, negated, values] = condition.match(/^(\w+)(!?)=(.*)$/);
+  return values.split("|").includes(String(view[name] ?? "")) !== Boolean(negated);
+}

@@ -1,0 +1,78 @@
+/** The view: the one state that every panel reads and writes, mirrored in the URL. */
+
+/** @type {Record<string, any>} The present settings. Change them only through `update`. */
+export const view = {};
+
+/** What the server said at the start: `defaults`, `resets`, `workspaces`, `colours` and more. */
+export const config = {};
+
+const URL_DELAY_MS = 150;
+const watchers = [];
+let urlTimer;
+
+/** Take the server's configuration and the view that it read from the URL. */
+export function startView(start) {
+  Object.assign(config, start);
+  Object.assign(view, start.view);
+  writeUrl();
+}
+
+/**
+ * Change some settings; null restores a default.
+ * @param {Record<string, any>} changes
+ * @param {{reset?: boolean}} options Whether settings that depend on these are reset.
+ */
+export function update(changes, { reset = true } = {}) {
+  const changed = new Set();
+  const assign = (name, value) => {
+    if (view[name] !== value) changed.add(name);
+    view[name] = value;
+  };
+  for (const [name, value] of Object.entries(changes)) assign(name, value ?? config.defaults[name]);
+  for (const [name, causes] of Object.entries(reset ? config.resets : {})) {
+    if (!(name in changes) && causes.some((cause) => changed.has(cause))) {
+      assign(name, config.defaults[name]);
+    }
+  }
+  if (!changed.size) return;
+  for (const { names, listener } of watchers) {
+    if (!names || names.some((name) => changed.has(name))) listener(changed);
+  }
+  clearTimeout(urlTimer);
+  urlTimer = setTimeout(writeUrl, URL_DELAY_MS);
+}
+
+/** Call `listener` whenever one of `names` changes, or any setting if `names` is null. */
+export function watch(names, listener) {
+  watchers.push({ names, listener });
+}
+
+/** Spell those of the named settings that differ from their defaults as a query string. */
+export function query(names = Object.keys(view)) {
+  const differing = names.filter((name) => view[name] !== config.defaults[name]);
+  return new URLSearchParams(differing.map((name) => [name, view[name]])).toString();
+}
+
+/** The address that restores the present view. */
+export function link() {
+  return `${location.origin}${location.pathname}?${query()}`;
+}
+
+/** The present workspace's description. */
+export function workspace() {
+  return config.workspaces[view.workspace];
+}
+
+/** A setting's value, where `auto` means the workspace's choice. */
+export function resolved(name) {
+  return view[name] === "auto" ? (workspace()[name] ?? "auto") : view[name];
+}
+
+/** @returns {number[]} The crosshair in world mm. */
+export function crosshair() {
+  return [view.x ?? 0, view.y ?? 0, view.z ?? 0];
+}
+
+function writeUrl() {
+  history.replaceState(null, "", link());
+}

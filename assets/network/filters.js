@@ -1,0 +1,54 @@
+/** The filters and colour scales of nodes and edges, as the view sets them. */
+
+import { numeral } from "../core/dom.js";
+import { view } from "../core/view.js";
+import { Scale } from "../images/scales.js";
+
+const FAR = 1e30;
+
+/** A value passes if it lies from `low` to `high`; or, with `stop`, if it does not. */
+export const PASSES = `
+  uniform vec3 uFilter;
+  uniform vec2 uRange;
+  uniform highp sampler2D uColours;
+  bool passes(float value) { return (value >= uFilter.x && value <= uFilter.y) != (uFilter.z > 0.5); }
+  vec3 colourOf(float value) {
+    return item(uColours, int(255.0 * clamp((value - uRange.x) / (uRange.y - uRange.x), 0.0, 1.0) + 0.5)).rgb;
+  }`;
+
+/**
+ * Give a filter as `[low, high, stop]`.
+ * @param {"node"|"edge"} of
+ * @param {?number} cut What `auto` means: the least size of a value that is drawn.
+ */
+export function filterOf(of, cut) {
+  const [from, to] = [view[`${of}_from`] ?? -FAR, view[`${of}_to`] ?? FAR].map(Math.fround);
+  const open = [-FAR, FAR, 0];
+  const under = Math.fround(cut * (1 - 1e-6));
+  return {
+    auto: cut ? [-under, under, 1] : open,
+    none: open,
+    high: [from, FAR, 0],
+    low: [-FAR, to, 0],
+    pass: [from, to, 0],
+    stop: from === -Math.fround(FAR) && to === Math.fround(FAR) ? open : [from, to, 1],
+  }[view[`${of}_filter`]];
+}
+
+/** Give the server's colour scale with the user's map and range, and the automatic cut in its title. */
+export function scaleOf(of, { map, low, high, title }, cut) {
+  if (map === "labels") return new Scale({ map, low, high, title });
+  const isCut = cut && view[`${of}_filter`] === "auto";
+  return new Scale({
+    map: view[`${of}_map`] === "auto" ? map : view[`${of}_map`],
+    low: view[`${of}_low`] ?? (isCut && low >= 0 && cut < high ? cut : low),
+    high: view[`${of}_high`] ?? high,
+    title: isCut ? `${title} ${low < 0 ? "beyond ±" : "≥ "}${numeral(cut)}` : title,
+  });
+}
+
+/** Hand a layer the scale and the filter that `PASSES` reads. */
+export function setLook(layer, scale, filter) {
+  layer.setItems("uColours", scale.table, 4);
+  Object.assign(layer.uniforms, { uRange: [scale.low, scale.high], uFilter: filter });
+}

@@ -1,0 +1,57 @@
+/** Puts the page's parts together. */
+
+import { startClicks } from "./core/clicks.js";
+import { controlChanged, startControls } from "./core/controls.js";
+import { addGestures } from "./core/gestures.js";
+import { startHeader } from "./core/header.js";
+import { jobCancelled, jobEnded } from "./core/jobs.js";
+import { Panel, sources } from "./core/sources.js";
+import { startStage } from "./core/stage.js";
+import { remark } from "./core/states.js";
+import { config } from "./core/view.js";
+import { addMips } from "./images/mips.js";
+import { startReadout } from "./images/readout.js";
+import { startSlices } from "./images/slices.js";
+import { addEdges } from "./network/edges.js";
+import { addNodes } from "./network/nodes.js";
+import { addCursor } from "./playback/cursor.js";
+import { startTransport } from "./playback/transport.js";
+import { startWindows } from "./playback/windows.js";
+import { addCortex } from "./scene/cortex.js";
+import { addCrosshair } from "./scene/crosshair.js";
+import { addPlanes } from "./scene/planes.js";
+import { Scene } from "./scene/scene.js";
+import { addVoxels } from "./scene/voxels.js";
+
+const SCENE_PARTS = [addPlanes, addCortex, addVoxels, addNodes, addEdges, addCrosshair];
+
+/** What Dash's clientside callbacks call. */
+window.boldscope = {
+  answered: (name, answer) => sources.get(name).answered(answer),
+  controlChanged,
+  jobEnded,
+  jobCancelled,
+};
+
+startStage();
+startControls();
+startClicks();
+for (const name of config.panels) new Panel(name);
+config.problems.forEach(remark);
+
+startTransport();
+startHeader();
+startSlices();
+startReadout();
+startWindows();
+for (const card of document.querySelectorAll(".card")) {
+  if (card.querySelector("[data-mip]")) addMips(card);
+  if (card.querySelector("[data-cursor]")) addCursor(card.id);
+  if (card.querySelector("[data-plot]")) addGestures(card);
+}
+
+const scene = await Scene.open();
+if (scene) {
+  for (const add of SCENE_PARTS) await add(scene);
+  scene.redraw();
+}
