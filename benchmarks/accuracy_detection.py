@@ -58,7 +58,7 @@ def score(run: Run, inside, parameters: DetectionParameters):
 
 
 def main() -> None:
-    """Vary one thing at a time over ten places, then search stretches with nothing planted."""
+    """Vary one thing at a time over several places, then search stretches with nothing planted."""
     whole = event_related_scan().run.get()
     run = replace(whole, series=whole.series[:, :_VOLUMES])
     print("change | places with both at 0.9 | median recall | median precision | least of each")
@@ -66,11 +66,18 @@ def main() -> None:
     trials += [({}, {"grow": False}), ({"percent": 1}, {"least_peak": 0.8})]
     for change, settings in trials:
         parameters = DetectionParameters(**settings)
+        places = _PLACES_MM if change in _CHANGES[:2] and not settings else _PLACES_MM[1::2]
         scores = np.array(
-            [score(*planted(run, place, **_USUAL | change), parameters) for place in _PLACES_MM]
+            [score(*planted(run, place, **_USUAL | change), parameters) for place in places]
         )
         good, middle = np.sum(scores.min(axis=1) >= 0.9), np.median(scores, axis=0)
-        print(change | settings, good, *middle.round(2), scores.min(axis=0).round(2), sep=" | ")
+        print(
+            change | settings,
+            f"{good} of {len(places)}",
+            *middle.round(2),
+            scores.min(axis=0).round(2),
+            sep=" | ",
+        )
     for first in range(0, whole.n_volumes - _VOLUMES + 1, 25):
         stretch = replace(whole, series=whole.series[:, first : first + _VOLUMES])
         verdicts = [

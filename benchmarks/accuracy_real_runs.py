@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from benchmarks.harness import REAL_DATA, scratch
-from boldscope.compute.activation.glm.contrasts import Contrast, evaluate_contrast, usual_contrasts
+from boldscope.compute.activation.glm.contrasts import evaluate_contrast, usual_contrasts
 from boldscope.compute.activation.glm.fit import fit_glm
 from boldscope.compute.activation.glm.parameters import GlmParameters
 from boldscope.compute.activation.warping.analysis import warp_run

@@ -13,7 +13,6 @@ _NILEARN_HRF = {
     "canonical": "spm",
     "derivative": "spm + derivative",
     "dispersion": "spm + derivative + dispersion",
-    "fir": "fir",
 }
 _MICROTIME_S = 0.04
 _LEAST_SHARE_BEYOND_DRIFT = 0.5
@@ -56,7 +55,10 @@ def build_design(
     """
     times_s = (np.arange(n_volumes) + parameters.slice_time) * tr_s
     suffixes = _basis_suffixes(parameters, tr_s)
-    task = [_regressors(c, times_s, tr_s, parameters, len(suffixes)) for c in events.conditions]
+    if parameters.hrf == "fir":
+        task = [_fir_bins(c, times_s, tr_s, len(suffixes)) for c in events.conditions]
+    else:
+        task = [_regressors(c, times_s, tr_s, parameters.hrf) for c in events.conditions]
     if confounds is None or not parameters.use_confounds:
         confounds = Confounds(np.empty((n_volumes, 0)), ())
     drift = _drift(times_s, tr_s, parameters)
@@ -89,23 +91,30 @@ def _basis_suffixes(parameters: GlmParameters, tr_s: float) -> tuple[str, ...]:
     return ("", " [derivative]", " [dispersion]")[:n_functions]
 
 
-def _regressors(
-    condition: Condition, times_s: Floats, tr_s: float, parameters: GlmParameters, n_basis: int
-) -> Floats:
+def _fir_bins(condition: Condition, times_s: Floats, tr_s: float, n_bins: int) -> Floats:
+    """Delay the trials, each at least a TR long, by whole volumes.
+
+    nilearn's own bins put a brief trial up to a TR before its onset, which would mislabel them.
+    """
+    earlier_s = times_s[:, None] - tr_s * np.arange(n_bins) + 1e-6
+    since_s = earlier_s[..., None] - condition.onsets_s
+    during = (since_s >= 0) & (since_s < np.maximum(condition.durations_s, tr_s))
+    return np.asarray(during @ condition.amplitudes)
+
+
+def _regressors(condition: Condition, times_s: Floats, tr_s: float, hrf: str) -> Floats:
     from nilearn.glm.first_level import compute_regressor
 
     oversampling = max(16, round(tr_s / _MICROTIME_S))
-    # nilearn gives an impulse one microtime bin. Give it the area of one second, as SPM does, or
-    # of one FIR bin, so that its effect does not depend on the oversampling.
-    impulse = oversampling if parameters.hrf == "fir" else oversampling / tr_s
-    amplitudes = condition.amplitudes * np.where(condition.durations_s == 0, impulse, 1)
+    # nilearn gives an impulse one microtime bin. Give it the area of one second, as SPM does, so
+    # that its effect does not depend on the oversampling.
+    amplitudes = condition.amplitudes * np.where(condition.durations_s == 0, oversampling / tr_s, 1)
     volumes_before = np.ceil(max(0, times_s[0] - condition.onsets_s.min()) / tr_s) + 1
     regressors, _ = compute_regressor(
         (condition.onsets_s, condition.durations_s, amplitudes),
-        _NILEARN_HRF[parameters.hrf],
+        _NILEARN_HRF[hrf],
         times_s,
         oversampling=oversampling,
-        fir_delays=range(n_basis),
         min_onset=-volumes_before * tr_s,
     )
     return np.where(np.abs(regressors) < 1e-9 * np.abs(amplitudes).max(), 0, regressors)
