@@ -11,8 +11,15 @@ def chromium():
 
 
 @pytest.fixture(scope="session")
-def demo_server(private_folders):
-    with serving() as server:
+def page_cache(request, tmp_path_factory):
+    """A store that parallel workers share, so that each result is computed once in a test run."""
+    base = tmp_path_factory.getbasetemp()
+    return (base.parent if hasattr(request.config, "workerinput") else base) / "page-cache"
+
+
+@pytest.fixture(scope="session")
+def demo_server(page_cache):
+    with serving(BOLDSCOPE_CACHE=page_cache) as server:
         yield server
 
 
