@@ -115,7 +115,7 @@ def _show_test(
     found = threshold_map(statmap, result.fwe_threshold(plan.group_alpha))
     limit = float(np.abs(statmap.values).max())
     block.caption = (
-        f"{result.design.title}; {len(result.roll.subjects)} subjects. |t({result.design.df})| > "
+        f"Tested: {result.design.title}, in {len(result.roll.subjects)} subjects. |t({result.design.df})| > "
         f"{found.height:.2f}, FWE {plan.group_alpha:g} by permutation, two-sided: "
         f"{found.n_voxels} of {len(statmap.values):,} voxels."
     )

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
@@ -38,6 +39,7 @@ _STYLE = {
     "text.parse_math": False,  # a user's $ is no formula
 }
 _MOST_NAMED = 30
+_THINNEST_NAMED = 0.04
 
 
 def views(projections: Mapping[str, Projection], limit: float) -> dict[str, str]:
@@ -78,14 +80,15 @@ def carpet(quality: Quality) -> str:
         )
         edges = np.cumsum(sizes)
         voxels.hlines(edges[:-1], span[0], span[1], series_colour(0), linewidth=0.8)
-        voxels.set_yticks(edges - np.divide(sizes, 2), names)
+        named = np.greater(sizes, _THINNEST_NAMED * edges[-1])
+        voxels.set_yticks((edges - np.divide(sizes, 2))[named], np.array(names)[named])
         voxels.set_xlabel("Time (s)")
         figure.colorbar(image, label="SD", pad=0.01)
         return _svg(figure)
 
 
 def strips(values: Mapping[str, Floats], groups: Sequence[str], subjects: Sequence[str]) -> str:
-    """Draw a panel per measure, with a point per row by group, and name the furthest point."""
+    """Draw a panel per measure, with points by group, and name the one furthest from its group."""
     with _figure(3.3 * len(values), 2.5) as figure:
         levels, place = np.unique(groups, return_inverse=True)
         across = place + np.random.default_rng(0).uniform(-0.15, 0.15, len(place))
@@ -95,7 +98,8 @@ def strips(values: Mapping[str, Floats], groups: Sequence[str], subjects: Sequen
             panel.set_xticks(range(len(levels)), levels)
             panel.set(ylabel=label, xlim=(-0.6, len(levels) - 0.3))
             if np.isfinite(numbers).any():
-                far = int(np.nanargmax(np.abs(numbers - np.nanmedian(numbers))))
+                usual = pd.Series(numbers).groupby(place).transform("median").to_numpy()
+                far = int(np.nanargmax(np.abs(numbers - usual)))
                 panel.text(across[far] + 0.06, numbers[far], subjects[far], va="center", size=7)
         return _svg(figure)
 

@@ -98,6 +98,8 @@ def map_group(
     design = build_design(test, stack.roll, participants)
     stack = replace(stack, roll=design.roll)
     rows, notes = _shared_rows(stack, column)
+    if test.permutations and (least := _least_p(test, design)) > 0.05:
+        notes.append(f"With so few subjects, permutation cannot give a p below {least:.2g}.")
     found, maxima = [], np.zeros(test.permutations)
 
     def fit_blocks() -> Iterator[Floats]:
@@ -207,6 +209,17 @@ def _shared_rows(stack: Stack, column: int) -> tuple[Ints, list[str]]:
     if not len(rows):
         raise InputError(" ".join(["No voxel is shared by all subjects. Exclude some.", *notes]))
     return rows, notes
+
+
+def _least_p(test: GroupTest, design: GroupDesign) -> float:
+    """Give the share of all relabellings that reproduce the data's own |t|."""
+    n = len(design.matrix)
+    if test.kind == "slope":
+        return 1 / math.factorial(n)
+    if test.kind != "two-sample":
+        return 2.0 ** (1 - n)
+    n_first = int(design.matrix[:, 0].sum())
+    return (1 + (2 * n_first == n)) / math.comb(n, n_first)
 
 
 def _resels(residuals: Floats, mask: Mask, df: int) -> tuple[float, ...] | None:

@@ -33,7 +33,7 @@ def precompute(
 ) -> None:
     """Fill the store for a whole study. Run it again to resume."""
     from boldscope.app.cli.batch import open_store, progress_bar
-    from boldscope.app.cli.workers import fill_store
+    from boldscope.app.cli.filling import fill_store
     from boldscope.app.settings import Settings
     from boldscope.compute.study.recipes.cohort import Cohort, Runs
     from boldscope.compute.study.recipes.steps import STEPS, USUAL_STEPS, study_at, usual_stacks

@@ -35,7 +35,7 @@ def report(
 ) -> None:
     """Write an HTML report of the study and of each subject, with the figures' numbers."""
     from boldscope.app.cli import batch
-    from boldscope.app.cli.workers import fill_store
+    from boldscope.app.cli.filling import fill_store
     from boldscope.app.report.plan import plan_report
     from boldscope.app.report.writing import write_report
     from boldscope.app.settings import Settings
