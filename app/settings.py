@@ -1,13 +1,32 @@
 """Settings, from ``BOLDSCOPE_*`` variables or the command line."""
 
+import os
+from ipaddress import ip_address
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from platformdirs import user_cache_path, user_data_path
-from pydantic import Field, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from boldscope.compute.errors import InputError
+
+
+def _split_at(separator: str) -> BeforeValidator:
+    def split(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return [part.strip() for part in value.split(separator) if part.strip()]
+
+    return BeforeValidator(split)
+
+
+def is_loopback(host: str) -> bool:
+    """Tell whether a name or an address can only be reached from this machine."""
+    try:
+        return ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 class Settings(BaseSettings):
@@ -34,6 +53,20 @@ class Settings(BaseSettings):
     work: Path = Field(default_factory=lambda: user_data_path("boldscope"))
     host: str = "127.0.0.1"
     port: int = Field(8050, ge=0, le=65535)
+    folders: Annotated[tuple[Path, ...], NoDecode, _split_at(os.pathsep)] = ()
+    password: SecretStr | None = None
+    users: Path | None = None
+    user_header: str | None = None
+
+    @property
+    def has_sign_in(self) -> bool:
+        """Whether viewers must say who they are."""
+        return bool(self.password or self.users or self.user_header)
+
+    @property
+    def is_personal(self) -> bool:
+        """Whether this is one person's dashboard on their own machine."""
+        return is_loopback(self.host) and not self.has_sign_in
 
     @classmethod
     def load(cls, **given: Any) -> Self:

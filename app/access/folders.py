@@ -1,0 +1,58 @@
+"""The folders whose files a viewer may open."""
+
+import os
+from pathlib import Path
+
+from boldscope.app.settings import Settings
+from boldscope.compute.errors import InputError
+
+
+def permitted_folders(settings: Settings) -> tuple[Path, ...]:
+    """List the permitted folders, with their links resolved.
+
+    Unless ``settings.folders`` names them, they are the folder of the opened data and, for one
+    person at their own machine, their home.
+    """
+    folders = list(settings.folders)
+    if not folders:
+        if data := settings.data:
+            folders.append(data if data.is_dir() else data.parent)
+        if settings.is_personal:
+            folders.append(Path.home())
+    return tuple(dict.fromkeys(_real(folder) for folder in folders))
+
+
+def permitted_path(path: str | Path, settings: Settings) -> Path:
+    """Give the absolute form of a path inside the permitted folders, or refuse it.
+
+    A relative path starts at the first folder. A file that is a link keeps its own name, by which
+    its sidecars are found. The refusal is the same whether or not the path exists.
+    """
+    folders = permitted_folders(settings)
+    if folders and "\0" not in str(path):
+        named = folders[0] / path
+        target = _real(named)
+        place = target if os.path.isdir(target) else _real(named.parent) / named.name  # noqa: PTH112
+        if _inside(place, folders) and (_inside(target, folders) or _is_annexed(place, target)):
+            return place
+    raise InputError(
+        f"{path}: this is outside the folders that boldscope may open, or links to a place "
+        "outside them. Whoever runs boldscope can add a folder to BOLDSCOPE_FOLDERS."
+    )
+
+
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))  # unlike Path.resolve, it survives a loop of links
+
+
+def _inside(path: Path, folders: tuple[Path, ...]) -> bool:
+    return ".." not in path.parts and any(path.is_relative_to(folder) for folder in folders)
+
+
+def _is_annexed(link: Path, target: Path) -> bool:
+    """Tell whether a link leads into the git-annex store of the dataset that holds it."""
+    git = next((up / ".git" for up in link.parents if os.path.lexists(up / ".git")), None)
+    if git is None or not target.is_relative_to(_real(git) / "annex" / "objects"):
+        return False
+    # A submodule's .git may be a link into the .git of a dataset above it, but nowhere else.
+    return any(_real(git).is_relative_to(up / ".git") for up in git.parents)
