@@ -25,6 +25,8 @@ MOST_MATRIX_NODES = 3000
 
 _ROLES = ("nodes", "edges")
 _N_NUMBERS = 5
+# A first row with one spoilt cell is still a row, and must not be dropped as a heading.
+_NUMBERS = re.compile(r"^[-−+.\d]|([\s,;]+[-−+]?[\d.]+){4}")
 _LARGEST = float(np.finfo(np.float32).max)
 
 
@@ -129,7 +131,8 @@ def _lines(path: Path) -> list[tuple[int, str]]:
     lines: list[tuple[int, str]] = []
     for number, raw in enumerate(read_text(path).content.split("\n"), start=1):
         line = raw.replace('"', "").strip().strip(";, \t")
-        if line and line[0] not in "#%" and (lines or re.match(r"(?i)[-−+.\d]|nan\b|inf\b", line)):
+        is_comment = re.match(r"%|#(?!DIV/0!|N/A|VALUE!|REF!|NUM!)", line)
+        if line and not is_comment and (lines or _NUMBERS.search(line)):
             lines.append((number, line))
     return lines
 

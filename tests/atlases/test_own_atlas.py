@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.labels import read_atlas, read_label_names
-from support.garbling import garbled
 from support.data import centred_grid, save_nifti
+from support.garbling import garbled
 
 NAMES = {1: "Left", 2: "Médial", 300: "Right"}
 TABLES = {

@@ -190,6 +190,13 @@ def test_a_brainnet_matrix_of_another_size_is_named(brainnet):
         read_network(brainnet / "Node.node")
 
 
+@pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", "NaN"])
+def test_a_spoilt_first_node_is_not_dropped_as_a_heading(tmp_path, cell):
+    (tmp_path / "a.node").write_text(f"x y z colour size label\n{cell} -6 50 1 2 a\n4 8 5 2 1 b\n")
+    with pytest.raises(InputError, match=r"line 2.*five numbers"):
+        read_network(tmp_path / "a.node")
+
+
 def test_of_two_matrices_the_caller_picks_one(brainnet):
     (brainnet / "Other.edge").write_text("0 0 1\n0 0 0\n0 0 0\n")
     with pytest.raises(AmbiguousRoleError):
