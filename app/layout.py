@@ -73,4 +73,7 @@ def page_layout() -> Component:
         *about.layout(),
         *panel_stores(),
     ]
-    return dmc.MantineProvider(html.Div(parts, id="page"), theme=_THEME, forceColorScheme="dark")
+    themed: Component = dmc.MantineProvider(
+        html.Div(parts, id="page"), theme=_THEME, forceColorScheme="dark"
+    )
+    return themed

@@ -74,10 +74,9 @@ def _lane(events: Events, end_s: float) -> list[dict[str, Any]]:
         shared = {"yaxis": "y2", "legendgroup": str(index), "hoverinfo": "skip"}
         fill = {"fill": "toself", "fillcolor": translucent(colour, 0.6), "showlegend": False}
         listed = {"showlegend": index < _MOST_IN_LEGEND}
-        traces.append(line(x, y, "", colour, 1, **shared, **fill))
-        traces.append(
-            line(fine_s, model / peak, f"{condition.name} ⊗ HRF", colour, 1.2, **shared, **listed)
-        )
+        name = f"{condition.name} ⊗ HRF"
+        traces.append(line(x, y, "", colour, 1) | shared | fill)
+        traces.append(line(fine_s, model / peak, name, colour, 1.2) | shared | listed)
     return traces
 
 

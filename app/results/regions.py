@@ -88,7 +88,7 @@ def voxel_regions(page: Page) -> Analysis[Labeling]:
     def compute(_: object) -> Labeling:
         return Labeling.from_values(placed.labels_at(mask.world_mm), placed.names)
 
-    identity = placed.key, placed.labels.grid, page.scan.space
+    identity: tuple[object, ...] = placed.key, placed.labels.grid, page.scan.space
     if page.view.atlas.startswith(_WINDOW):
         identity += (signals.clustering.analysis(page),)
     return page.scan.analysis("regions", 1, identity, compute)
@@ -105,8 +105,8 @@ def inner_points(atlas: Atlas) -> dict[int, Floats]:
 
 def central_points(points_mm: Floats, group: Ints) -> Floats:
     """Give each group's point nearest to its centroid, which may lie outside the group."""
-    centroids_mm = np.column_stack([np.bincount(group, mm) for mm in points_mm.T])
-    centroids_mm /= np.bincount(group)[:, None]
+    sizes = np.bincount(group)
+    centroids_mm = np.column_stack([np.bincount(group, mm) / sizes for mm in points_mm.T])
     order = np.lexsort((np.linalg.norm(points_mm - centroids_mm[group], axis=1), group))
     return points_mm[order[np.unique(group[order], return_index=True)[1]]]
 

@@ -87,9 +87,9 @@ def band(x: Floats, middle: Floats, margin: Floats, colour: str, **more: Any) ->
     """Describe an error band, where it is defined."""
     known = np.isfinite(margin)
     x, middle, margin = x[known], middle[known], margin[known]
-    outline = np.r_[x, x[::-1]], np.r_[middle + margin, (middle - margin)[::-1]]
+    around, edge = np.r_[x, x[::-1]], np.r_[middle + margin, (middle - margin)[::-1]]
     fill = {"fill": "toself", "fillcolor": translucent(colour, 0.18)}
-    return line(*outline, "", colour, 0, hoverinfo="skip", showlegend=False, **fill, **more)
+    return line(around, edge, "", colour, 0, hoverinfo="skip", showlegend=False, **fill, **more)
 
 
 def shade(

@@ -31,7 +31,7 @@ def column(
 
 def table(name: str, columns: Sequence[dict[str, Any]], empty: str, **options: Any) -> Component:
     """Give an empty table that fills its card, and says ``empty`` while it has no rows."""
-    return dag.AgGrid(
+    grid: Component = dag.AgGrid(
         id=f"{name}-table",
         columnDefs=list(columns),
         rowData=[],
@@ -50,6 +50,7 @@ def table(name: str, columns: Sequence[dict[str, Any]], empty: str, **options: A
         className="table",
         style={"height": "100%"},
     )
+    return grid
 
 
 def rows_of(name: str) -> Output:

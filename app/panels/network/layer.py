@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from boldscope.app.panels.overlays import label_codes
 from boldscope.app.results import networks, signals
 from boldscope.app.widgets.colours import ColourScale
 from boldscope.app.wiring.feeds import feed
-from boldscope.compute.arrays import Floats
-from boldscope.compute.network.degrees import DEGREES, Degree, degree
+from boldscope.compute.arrays import Floats, Ints
+from boldscope.compute.network.degrees import DEGREES, degree
 from boldscope.compute.network.graph import Network
 from boldscope.compute.network.regions import regional_degrees, regional_mean
 
@@ -55,8 +55,8 @@ def _node_values(page: Page) -> dict[str, Any]:
         raise EmptyError("The network has no intensities.")
     over_time, keep = network.weights_over_time is not None, networks.counted_edges(page)
     if kind in DEGREES:
-        values = degree(network, cast(Degree, kind), keep, over_time=over_time)
-        title = networks.DEGREE_TITLES[cast(Degree, kind)].lower()
+        values = degree(network, kind, keep, over_time=over_time)
+        title = networks.DEGREE_TITLES[kind].lower()
         cut = np.quantile(np.abs(values), 1 - _HUB_SHARE) if network.n_nodes > _FEW_NODES else None
         return _described(values, network.weight_times_s, f"Nodes: {title}") | {"cut": cut}
     labeling = networks.node_regions(page)
@@ -82,7 +82,8 @@ def _node_marks(page: Page) -> dict[str, Any]:
     They are whether it is selected, its region, and whether one of those edges joins it.
     """
     network, selected = networks.network(page), networks.selected_nodes(page)
-    region, values = np.zeros(network.n_nodes, np.int32), None
+    region: Ints = np.zeros(network.n_nodes, np.int32)
+    values = None
     with suppress(EmptyError):
         labeling = networks.node_regions(page)
         region, values = labeling.region, labeling.values
