@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from boldscope.compute.errors import InputError
+
 RunPath = Annotated[Path, Argument(metavar="RUN", help="A 4-D image, or a folder of 3-D volumes.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 EventsPath = Annotated[
@@ -33,3 +35,14 @@ ConfoundsPath = Annotated[
 ToMniPath = Annotated[
     Path | None, Option("--to-mni", help="A 4 × 4 text matrix from world mm to MNI mm.")
 ]
+
+
+def parse_df(text: str | None) -> tuple[float, ...]:
+    """Read ``--df``: one number for t, or two joined by a comma for F."""
+    try:
+        df = tuple(float(part) for part in text.split(",")) if text else ()
+    except ValueError:
+        df = (0.0,)
+    if len(df) > 2 or not all(0 < value < float("inf") for value in df):
+        raise InputError(f'--df is "{text}"; give 84 for t, or 3,73 for F.')
+    return df

@@ -9,13 +9,14 @@ from typing import Any, TypeGuard
 import nibabel as nib
 
 from boldscope.compute.errors import InputError, require_range
-from boldscope.compute.events import Events
+from boldscope.compute.events import Condition, Events
 from boldscope.compute.io.images import Image
 from boldscope.compute.io.text import read_json
 from boldscope.compute.io.timing import ONSET_UNITS
 from boldscope.compute.questions import UnsettledError
 
 _SHORTEST_S, _LONGEST_S = 0.02, 60.0
+_OVERRUN = 0.05
 _SECONDS_PER_UNIT = {"msec": 1e-3, "usec": 1e-6}
 _AFNI_TIME_UNITS = {77001: "msec", 77002: "sec"}
 _PHRASES = {
@@ -73,6 +74,23 @@ def decide_tr(
     if source == "header" and header_doubt:
         notes.append(f"{name}: {header_doubt}. If {seconds:g} s is wrong, pass --tr.")
     return RepetitionTime(chosen.seconds, source, tuple(notes))
+
+
+def without_overrun(events: Events, n_volumes: int, tr: RepetitionTime) -> Events:
+    """Drop trials just past the end of the run, as a task often outlasts the scanner a little."""
+    onsets_s, length_s = events.pooled().onsets_s, n_volumes * tr.seconds
+    if not onsets_s[0] <= length_s < onsets_s[-1] <= (1 + _OVERRUN) * length_s:
+        return events
+    conditions = tuple(
+        Condition(c.name, c.onsets_s[kept], c.durations_s[kept], c.amplitudes[kept])
+        for c in events.conditions
+        if (kept := c.onsets_s <= length_s).any()
+    )
+    note = (
+        f"{events.name}: {(onsets_s > length_s).sum()} of {len(onsets_s)} events lie after the end "
+        f"of the run ({length_s:g} s at {tr}), and are left out. If the TR is wrong, pass --tr."
+    )
+    return Events(conditions, events.name, (*events.warnings, note))
 
 
 def require_events_in_run(events: Events, n_volumes: int, tr: RepetitionTime) -> None:

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
-import pandas as pd
 
 from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError
@@ -29,6 +28,7 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _HEADER_WITHIN = 20
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_INVISIBLE = str.maketrans({"\u200b": None, "\u00a0": " ", "\u202f": " "})
 _Rows = list[tuple[int, list[str]]]
 
 
@@ -170,6 +170,8 @@ def read_matrix(path: Path) -> Floats:
 
 def write_table(target: Path | TextIO, columns: Mapping[str, Iterable[Any]]) -> None:
     """Write TSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    import pandas as pd  # slow to import, and reading does without it
+
     frame = pd.DataFrame({_inert(name): pd.Series(values) for name, values in columns.items()})
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(_inert)
@@ -205,7 +207,7 @@ def _is_comment(cells: list[str]) -> bool:
 def _tidy(numbered: Iterable[tuple[int, Iterable[str]]]) -> _Rows:
     rows = []
     for line, raw in numbered:
-        cells = [unicodedata.normalize("NFC", cell.replace("\u200b", "")).strip() for cell in raw]
+        cells = [unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip() for cell in raw]
         cells = [c[1:] if c[:1] == "'" and c[1:].startswith(_FORMULA_STARTS) else c for c in cells]
         while cells and not cells[-1]:
             cells.pop()

@@ -23,6 +23,7 @@ from boldscope.compute.io.repetition_time import (
     decide_tr,
     doubt_short_events,
     require_events_in_run,
+    without_overrun,
 )
 from boldscope.compute.io.runs import read_run, require_series
 from boldscope.compute.io.spm import read_model
@@ -98,6 +99,7 @@ class Scan:
         events = self.unchecked_events()
         if events is None:
             return None
+        events = without_overrun(events, self.image.n_volumes, self.tr)
         require_events_in_run(events, self.image.n_volumes, self.tr)
         if self.source.onset_unit is not None:
             return events

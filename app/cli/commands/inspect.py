@@ -14,6 +14,7 @@ from boldscope.app.cli.options import (
     OnsetUnit,
     ToMniPath,
     Tr,
+    parse_df,
 )
 from boldscope.compute.errors import InputError
 
@@ -41,7 +42,7 @@ def inspect(
         Literal["t", "z", "F"] | None, Option(help="The statistic of maps that state none.")
     ] = None,
     df: Annotated[
-        list[float] | None, Option(help="Their degrees of freedom. Give it twice for F.")
+        str | None, Option(metavar="N", help="Their degrees of freedom: 84 for t, or 3,73 for F.")
     ] = None,
 ) -> None:
     """Show what is found, assumed and skipped at a path."""
@@ -53,7 +54,7 @@ def inspect(
 
     files = {"events": events, "mask": mask, "confounds": confounds, "to_mni": to_mni, "maps": maps}
     answers = {"tr_s": tr, "onset_unit": onset_unit, "events_run": events_run}
-    study = with_given(open_study(path), {**files, **answers, "stat": stat, "df": df})
+    study = with_given(open_study(path), {**files, **answers, "stat": stat, "df": parse_df(df)})
     is_single = len(study.runs) == 1
     with progress_bar() as progress:
         report = inspect_study(study, open_store(), progress, read_voxels=deep or is_single)

@@ -9,7 +9,7 @@ from pathlib import Path
 from boldscope.compute.io.images import IMAGE_EXTENSIONS
 from boldscope.compute.io.tracts import TRACT_EXTENSIONS
 from boldscope.compute.space import names_mni
-from boldscope.compute.study.discovery.bids_names import BidsName, parse_name
+from boldscope.compute.study.discovery.bids_names import ACQUISITION, BidsName, parse_name
 from boldscope.compute.study.discovery.listing import Entry, Findings
 from boldscope.compute.study.sources import RunSource
 
@@ -67,7 +67,7 @@ def bids_runs(entries: Iterable[Entry], findings: Findings) -> tuple[list[RunSou
     """Give one source for each acquisition, and the files whose names BIDS does not explain."""
     subjects, others = _index(entries, findings)
     shared = subjects.pop("", {})
-    runs = []
+    runs: list[RunSource] = []
     for subject, own in subjects.items():
         roles = defaultdict(list, {r: own.get(r, []) + shared.get(r, []) for r in {*own, *shared}})
         versions = defaultdict(list)
@@ -89,11 +89,9 @@ def _index(entries: Iterable[Entry], findings: Findings) -> tuple[dict[str, _Rol
     others = []
     for entry in entries:
         name = parse_name(entry.name)
-        if name is None or name.prefix == "rp_":
-            others.append(entry)
-            continue
-        role = _ROLES.get((name.suffix, name.extension), _ROLES_BY_EXTENSION.get(name.extension))
-        if not role or not _is_wanted(role, name):
+        role = name and _role(name)
+        if not (name and role):
+            others += [entry] * (not name or name.entities.keys() <= set(ACQUISITION))
             continue
         owner = next((f for f in entry.folders if f.startswith("sub-")), None)
         subject = name.entities.get("sub", owner[4:] if owner else "")
@@ -107,14 +105,15 @@ def _index(entries: Iterable[Entry], findings: Findings) -> tuple[dict[str, _Rol
     return subjects, others
 
 
-def _is_wanted(role: str, name: BidsName) -> bool:
+def _role(name: BidsName) -> str | None:
+    role = _ROLES.get((name.suffix, name.extension), _ROLES_BY_EXTENSION.get(name.extension, ""))
     needed = {
         "confounds": name.entities.get("desc") == "confounds",
         "mask": name.entities.get("desc") == "brain" and "task" in name.entities,
         "maps": name.entities.get("stat", "").lower() in ("t", "z", "f"),
         "bold": name.entities.get("part", "mag") == "mag",
     }
-    return needed.get(role, True) and bool(_SPM_STAGES.fullmatch(name.prefix))
+    return role if needed.get(role, True) and _SPM_STAGES.fullmatch(name.prefix) else None
 
 
 def _preference(file: _File) -> tuple[object, ...]:

@@ -23,8 +23,9 @@ def runs_in_folder(folder: Path, findings: Findings) -> list[RunSource]:
     runs = plain_runs(others if is_bids else entries, known, findings)
     if findings.root == folder:
         return runs
-    inside = [r for r in runs if (r.bold or r.model or r.maps[0]).is_relative_to(folder)]
-    return runs if folder.parent == findings.root else inside
+    if folder.parent == findings.root:
+        return [run for run in runs if run.subject == folder.name]
+    return [run for run in runs if (run.bold or run.model or run.maps[0]).is_relative_to(folder)]
 
 
 def run_in_context(bold: Path, findings: Findings) -> RunSource:

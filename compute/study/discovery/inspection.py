@@ -12,7 +12,6 @@ from boldscope.compute.grid import Grid
 from boldscope.compute.io.events import read_events
 from boldscope.compute.io.feat import read_design
 from boldscope.compute.io.files import extension
-from boldscope.compute.io.graphs import read_network
 from boldscope.compute.io.images import open_image
 from boldscope.compute.io.maps import identify, require_kind
 from boldscope.compute.io.spm import read_model
@@ -130,6 +129,8 @@ def inspect_run(scan: Scan, *, read_voxels: bool = False) -> RunReport:
         with _recording(report, blocks=not source.bold):
             _add_map(report, scan, path, read_voxels)
     if source.network:
+        from boldscope.compute.io.graphs import read_network  # brings numba, slow to import
+
         with _recording(report):
             network = read_network(source.network, step_s=source.tr_s)
             report.n_nodes = network.n_nodes

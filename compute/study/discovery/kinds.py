@@ -21,7 +21,7 @@ _MAP = re.compile(r"spm[tf](?![a-z])|(?<![a-z])(?<!thresh_)(zf?|[tf])_?(stats?|m
 _MASK = re.compile(r"(.*brain_?)?mask")
 _BY_PRODUCT = re.compile(
     r"(con|ess|beta|resi?|(var)?cope|pe)_?\d+$|resms|rpv|res4d|mean|(i?y|u)_|m?w?r?c\d|thresh_"
-    r"|.*(mask|(?<![a-z])roi|dwi|dti|fieldmap|fmap|phasediff|sbref|_seg|atlas|warp|tpm)"
+    r"|.*(mask|(?<![a-z])roi|dwi|dti|fieldmap|fmap|phasediff|sbref|_d?seg|atlas|warp|tpm)"
 )
 _FUNCTIONAL = re.compile(r"bold|func|(?<![a-z])epi")
 _ANATOMY = re.compile(r"t1|anat|struct|mprage|highres|spgr")

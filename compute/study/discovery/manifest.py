@@ -17,6 +17,7 @@ from boldscope.compute.io.timing import OnsetUnit
 from boldscope.compute.statmap import Statistic
 from boldscope.compute.study.discovery.bids_names import sidecars_of
 from boldscope.compute.study.discovery.listing import Findings
+from boldscope.compute.study.discovery.subjects import GROUP
 from boldscope.compute.study.sources import RunSource
 
 MANIFEST_NAME = "boldscope.toml"
@@ -189,6 +190,7 @@ def _source(
         subject=fill(block.subject),
         label=" ".join([task, *others]).strip() or ("bold" if bold else "maps"),
         bold=bold,
+        is_group=block.subject == GROUP,
         task=task,
         events=events[0] if events else None,
         more_events=events[1:],

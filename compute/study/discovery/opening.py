@@ -11,8 +11,7 @@ from typing import Any
 
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.files import extension, files_in, is_folder, natural_key, stem
-from boldscope.compute.io.graphs import is_network
-from boldscope.compute.io.images import open_image, refuse_other_kinds, volumes_in
+from boldscope.compute.io.images import is_image, open_image, refuse_other_kinds, volumes_in
 from boldscope.compute.io.text import read_json
 from boldscope.compute.io.tracts import TRACT_EXTENSIONS
 from boldscope.compute.study.discovery.folders import (
@@ -50,7 +49,7 @@ def open_study(path: Path) -> Study:
     runs = runs_in_folder(path, findings)
     if "SPM.mat" in names and len(runs) < 2 and not any(run.bold for run in runs):
         return _open_file(path / "SPM.mat")
-    if not runs and is_network(path):
+    if not runs and _is_network(path):
         return _study(path, [_network(path)], Findings(path))
     if not runs and not findings.skipped:
         _explain_empty(path)
@@ -87,7 +86,7 @@ def _open_file(path: Path) -> Study:
     findings, kind = Findings(study_root(path.parent)), extension(path)
     if kind == ".toml":
         return _open_manifest(path)
-    if is_network(path):
+    if not is_image(path) and _is_network(path):
         return _study(path, [_network(path)], findings)
     if kind == ".mat":
         return _study(path, spm_runs(path, _subject_at(path), findings), findings)
@@ -123,6 +122,12 @@ def _open_manifest(path: Path) -> Study:
     study = _study(path, manifest_runs(manifest, path.name, findings), findings, table)
     name = manifest.name or findings.root.name
     return replace(study, name=name, simulated=study.simulated or manifest.simulated)
+
+
+def _is_network(path: Path) -> bool:
+    from boldscope.compute.io.graphs import is_network  # brings numba, which is slow to import
+
+    return is_network(path)
 
 
 def _network(path: Path) -> RunSource:

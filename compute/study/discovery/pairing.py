@@ -168,9 +168,12 @@ class Pairing:
                     self._note(at, f"Only the voxels of {path.name} are analysed.")
 
     def _with_anatomy(self, run: RunSource, own: Loose) -> RunSource:
-        place = self._place(run.bold or run.model or run.maps[0])
+        firsts = dict(zip(self._bolds, self._firsts, strict=True))
+        place = self._place(firsts[run.bold] if run.bold else run.model or run.maps[0])
 
         def of(kind: Kind) -> tuple[Path, ...]:
+            if "_space-" in place.stem:  # it is paired already with all that names its space
+                return ()
             return tuple(path for path in own[kind] if self._place(path).agrees_with(place))
 
         # SPM marks what it has normalised with w, which should meet only its like.

@@ -29,8 +29,14 @@ def plain_runs(
     known_of = defaultdict(list)
     for run in known:
         known_of[run.subject].append(run)
-    if known:  # a BIDS dataset has its subjects' names, and all else is nobody's
-        subjects = {k: v for k, v in subjects.items() if k == GROUP or k.startswith("sub-")}
+    if known:  # BIDS names its subjects, so what is left over is not one more
+        subjects.pop(findings.root.name, None)
+        subjects[""] = [
+            entry for entry in subjects.get("", []) if "derivatives" not in entry.folders
+        ]
+    for folder, subject in _folders_of(known, findings.root).items():
+        if folder in subjects and folder != subject:  # s01/sub-01_bold.nii beside s01/events.tsv
+            subjects[subject] = subjects.get(subject, []) + subjects.pop(folder)
     nobodys = subjects.pop("", [])
     shared = _by_kind(nobodys)
     if shared["maps"]:
@@ -45,6 +51,15 @@ def plain_runs(
                 found = _of_subject(subject, subjects[subject], found, shared, findings)
         runs += [replace(run, is_group=True) for run in found] if subject == GROUP else found
     return runs
+
+
+def _folders_of(runs: Sequence[RunSource], root: Path) -> dict[str, str]:
+    """Give the subject of each top folder that holds only one subject's runs."""
+    owners = defaultdict(set)
+    for run in runs:
+        if run.bold:
+            owners[run.bold.parts[len(root.parts)]].add(run.subject)
+    return {folder: min(subjects) for folder, subjects in owners.items() if len(subjects) == 1}
 
 
 def _by_kind(entries: Iterable[Entry]) -> dict[Kind, list[Path]]:
@@ -73,7 +88,7 @@ def _of_subject(
             with findings.skipping(design.path):
                 runs = _with_feat(runs, feat_run(design.path.parent, subject, findings), findings)
     runs = Pairing(subject, runs, findings).pair(files, shared)
-    if not runs and files:
+    if not runs and any(files.values()):
         findings.skipped.append(f"{subject}: no readable run or statistical map was found.")
     return runs
 

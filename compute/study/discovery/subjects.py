@@ -17,6 +17,7 @@ _STAGE = re.compile(
     re.I,
 )
 _NUMBERED = re.compile(r"sub-\w+|[A-Za-z]{0,12}[-_ ]?\d+[\w -]*")
+_NUMBERED_FEAT = re.compile(r"[SsPp]?\d+")  # go1.feat is a run
 _IN_FILE_NAME = re.compile(r"sub-[A-Za-z\d]+|(?:sub|subj|subject|participant)_?\d+", re.I)
 
 
@@ -25,6 +26,8 @@ def by_subject(entries: Iterable[Entry], lone: str) -> dict[str, list[Entry]]:
 
     ``lone`` names the subject if the folder turns out to be one subject's.
     """
+    if lone.endswith(".gfeat"):
+        return {GROUP: list(entries)}
     owners = [(entry, *_owner(entry)) for entry in entries]
     cohorts = defaultdict(set)
     for _, cohort, subject in owners:
@@ -54,7 +57,8 @@ def _owner(entry: Entry) -> tuple[str, str]:
     for at, folder in enumerate(entry.folders):
         name = re.sub(r"\+*\.g?feat$", "", folder)
         named = _IN_FILE_NAME.match(name)
-        if named or (_NUMBERED.fullmatch(name) and not (_STAGE.match(name) or _GROUP.match(name))):
+        numbered = (_NUMBERED if name == folder else _NUMBERED_FEAT).fullmatch(name)
+        if named or (numbered and not (_STAGE.match(name) or _GROUP.match(name))):
             if not named and any(map(_IN_FILE_NAME.match, entry.folders[at + 1 :])):
                 continue  # site1/sub-01
             is_derived = "derivatives" in entry.folders[:at]
