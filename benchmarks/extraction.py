@@ -23,8 +23,8 @@ def compare() -> Iterator[Comparison]:
     their_finest = pywt.dwt(change, "bior4.4", "reflect")[1][:, 2 : 2 + finest.shape[1]]
     require_agreement(np.allclose(finest, their_finest, atol=1e-3), work)
     with threadpool_limits(1):
-        ours = timed(lambda: extract(run, parameters, events))
-        theirs = timed(lambda: _there_and_back(change, ours.answer.scale - 1))
+        ours = timed(lambda: extract(run, parameters, events), 7)
+        theirs = timed(lambda: _there_and_back(change, ours.answer.scale - 1), 7)
     memory = peak_mb(lambda: extract(run, parameters, events))
     yield Comparison(work, "bare PyWavelets", ours.seconds, theirs.seconds, 1 / 1.5, memory)
 

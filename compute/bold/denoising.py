@@ -34,8 +34,8 @@ def noise_profile(detrended: Floats, depth: int) -> Floats:
     return np.asarray(np.minimum(np.median(spread / spread[0, 0], axis=2), steepest))
 
 
-def denoise(detrended: Floats, profile: Floats) -> Floats:
-    """Scale each band of each row by ``max(0, 1 − (noise variance / mean square)³)``."""
+def denoise(detrended: Floats, profile: Floats, out: Floats) -> None:
+    """Scale each row's bands by ``max(0, 1 − (noise variance / mean square)³)``, into ``out``."""
     depth = profile.shape[1] - 1
     alignments = _alignments(detrended, depth)
     coefficients, bands = alignments[0]
@@ -43,17 +43,15 @@ def denoise(detrended: Floats, profile: Floats) -> Floats:
     for (coefficients, bands), relative_sd in zip(alignments, profile, strict=True):
         edges = np.array([(band.start, band.stop) for band in bands])
         _shrink(coefficients, edges, relative_sd, finest_sd)
-    on_time, delayed = (wavelets.inverse(coefficients, depth) for coefficients, _ in alignments)
-    on_time += delayed[:, 1:]
-    on_time /= 2
-    return on_time
+    on_time, delayed = (wavelets.inverse(rows, depth, overwrite=True) for rows, _ in alignments)
+    _average(on_time, delayed, out)
 
 
 def _alignments(series: Floats, depth: int) -> list[tuple[Floats, list[slice]]]:
     """Give the coefficients and bands of the series, and of the series one volume later."""
     return [
-        (wavelets.forward(aligned, depth), wavelets.bands(aligned.shape[1], depth))
-        for aligned in (series, np.hstack([series[:, 1:2], series]))
+        (wavelets.forward(aligned, depth, overwrite=True), wavelets.bands(aligned.shape[1], depth))
+        for aligned in (series.copy(), np.hstack([series[:, 1:2], series]))
     ]
 
 
@@ -77,3 +75,10 @@ def _shrink(coefficients: Floats, edges: Ints, relative_sd: Floats, finest_sd: F
             gain = np.float32(1 - (noise / energy) ** 3 if energy > noise else 0)
             for k in range(len(level)):
                 level[k] *= gain
+
+
+@njit(cache=True, nogil=True)
+def _average(on_time: Floats, delayed: Floats, out: Floats) -> None:
+    for row in range(len(out)):
+        for volume in range(out.shape[1]):
+            out[row, volume] = (on_time[row, volume] + delayed[row, volume + 1]) * np.float32(0.5)

@@ -96,8 +96,9 @@ def extract(
     profile = denoising.noise_profile(sample, depth=scale - 1)
     denoised = np.empty_like(detrended)
     for rows in _blocks(run, portion(progress, 0.3, 1), "Removing drift and noise"):
-        detrended[rows] -= detrended[rows] @ basis @ basis.T
-        denoised[rows] = denoising.denoise(detrended[rows], profile)
+        block = detrended[rows]
+        block -= block @ basis @ basis.T
+        denoising.denoise(block, profile, out=denoised[rows])
 
     notes += _cautions(run, curve, scale, _most_follow(sample, design))
     return Extraction(detrended, denoised, scale, scales, periods_s, admissible, voxel_aicc, notes)

@@ -32,24 +32,24 @@ def bands(n_volumes: int, depth: int) -> list[slice]:
     return [slice(edges[level + 1], edges[level]) for level in range(depth + 1)]
 
 
-def forward(series: Floats, depth: int) -> Floats:
-    """Transform rows × time into float32 rows × coefficients."""
-    coefficients = _working_copy(series, depth)
+def forward(series: Floats, depth: int, *, overwrite: bool = False) -> Floats:
+    """Transform rows × time into float32 rows × coefficients, in place if it may ``overwrite``."""
+    coefficients = _working_rows(series, depth, overwrite)
     _analyse(coefficients, depth)
     return coefficients
 
 
-def inverse(coefficients: Floats, depth: int) -> Floats:
+def inverse(coefficients: Floats, depth: int, *, overwrite: bool = False) -> Floats:
     """Undo :func:`forward`."""
-    series = _working_copy(coefficients, depth)
+    series = _working_rows(coefficients, depth, overwrite)
     _synthesise(series, depth)
     return series
 
 
-def _working_copy(rows: Floats, depth: int) -> Floats:
+def _working_rows(rows: Floats, depth: int, overwrite: bool) -> Floats:
     if depth > full_depth(rows.shape[1]):
         raise ValueError(f"{rows.shape[1]} volumes have no wavelet level {depth}")
-    return np.array(rows, dtype=np.float32, order="C")
+    return np.array(rows, dtype=np.float32, order="C", copy=None if overwrite else True)
 
 
 # Even and odd samples are lifted in separate buffers, so that every loop has unit stride and

@@ -42,7 +42,7 @@ def test_a_planted_response_is_kept_and_drift_and_noise_go(run):
         np.polyfit(RESPONSE, series[ACTIVE].mean(axis=0), 1)[0]
         for series in (result.detrended, result.denoised)
     )
-    assert before == pytest.approx(2, 0.05)
+    assert 0.9 < before / 2 < 1  # 6% of this design is as slow as the drift
     assert 0.81 < after / before < 1
     assert result.detrended[QUIET].std() == pytest.approx(1, 0.05)
     assert result.denoised[QUIET].std() < 0.4
