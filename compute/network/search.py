@@ -153,7 +153,7 @@ def _any_clears(
 
 
 @numba.njit(cache=True, nogil=True)
-def _offer(scores: Floats, partners: Ints, score: float, partner: int) -> float:
+def _offer(scores: Floats, partners: Ints, score: np.float32, partner: int) -> float:
     """Insert into a list held best first, and give its last score."""
     at = len(scores)
     while at and (
