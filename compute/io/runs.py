@@ -118,6 +118,7 @@ def _survey(image: Image, wanted: Bools, progress: Progress) -> _Survey:
 def _gather(image: Image, mask: Mask, pieces: list[_Piece] | None, progress: Progress) -> Floats:
     """Fill voxels × time from the kept pieces, which are used up, or from a second pass."""
     rows = mask.rows.data.ravel(order="F")
+    source: Iterator[_Piece]
     if pieces is None:
         inside = np.flatnonzero(rows >= 0)
         source = ((inside, block.take(inside, axis=1)) for block in _blocks(image, progress))

@@ -34,7 +34,8 @@ def read_timing_text(path: Path, timing: RunTiming, name: str | None = None) -> 
         else:
             trials, note = _from_columns(path.name, matrix)
     scale = timing.seconds_per(timing.onset_unit, path.name)
-    condition = make_condition(path.name, name or stem(path), *trials.T, seconds_per_unit=scale)
+    onsets, durations, amplitudes = trials.T
+    condition = make_condition(path.name, name or stem(path), onsets, durations, amplitudes, scale)
     return Events((condition,), path.name, (f"{path.name}: {note}.",) if note else ())
 
 

@@ -174,3 +174,9 @@ def test_a_folder_without_a_usable_run_says_why(tmp_path, name, content, message
     put(tmp_path / name, content)
     with pytest.raises(InputError, match=message):
         open_study(tmp_path)
+
+
+def test_events_kept_apart_from_the_images_never_reach_another_subject(tmp_path):
+    lay_out(tmp_path, "s1/bold2.nii s2/bold1.nii s3/bold.nii onsets/s1.csv onsets/S2_log.csv")
+    runs = open_study(lay_out(tmp_path, "onsets/s4.csv")).runs
+    assert [run.events and run.events.name for run in runs] == ["s1.csv", "S2_log.csv", None]

@@ -10,13 +10,14 @@ from boldscope.compute.study.discovery.opening import open_study
 from support.studies import lay_out, put
 
 CAPPED = """
-import resource, sys
+import numpy, resource, sys
 from pathlib import Path
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.events import read_events
 from boldscope.compute.io.maps import read_map
 from boldscope.compute.study.discovery.opening import open_study
 
+numpy.linalg.det(numpy.eye(3))  # BLAS reserves its buffers on first use
 in_use = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 200_000_000,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))

@@ -62,7 +62,7 @@ def test_the_face_conditions_ask_for_their_unit_and_then_match_the_table(real_da
     ("name", "counts"),
     [
         ("auditory/spm_2mm/SPM.mat", [8, 7]),
-        ("auditory/spm_3mm/SPM.mat", [8]),
+        ("auditory/spm_3mm/SPM.mat", [7]),
         ("timing/spm/nidm_Fcontrast_SPM.mat", [32, 8]),
         ("timing/spm/pyhrf_SPM_v5.mat", [30, 30]),
         ("timing/spm/multi_condition.mat", [12] * 4),

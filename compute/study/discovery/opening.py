@@ -64,7 +64,7 @@ def with_given(study: Study, given: Mapping[str, Any]) -> Study:
 
     The TR, the onsets' unit and the statistic apply to every run. Files need a study of one run.
     """
-    fields = {key: tuple(v) if isinstance(v, list) else v for key, v in given.items()}
+    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
     fields = {key: value for key, value in fields.items() if value not in (None, ())}
     if len(study.runs) > 1 and (single := [key for key in fields if key not in _FOR_EVERY_RUN]):
         raise InputError(

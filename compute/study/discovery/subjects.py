@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from boldscope.compute.study.discovery.listing import Entry
 
@@ -38,14 +38,24 @@ def by_subject(entries: Iterable[Entry], lone: str) -> dict[str, list[Entry]]:
         else entry.name.lower().endswith((".nii", ".gz", ".hdr", ".head", ".mgz", ".fsf"))
         for entry, _, _ in owners
     )
+    known = {subject.casefold(): subject for subject in cohorts if subject not in ("", GROUP)}
     found = defaultdict(list)
     for entry, cohort, subject in owners:
         if not subject:
-            subject = lone if is_one else next(iter(_distinctive(entry.folders[:1])), "")
+            named = _named_in(entry.name, known) or "".join(_distinctive(entry.folders[:1]))
+            subject = lone if is_one else named
         elif subject != GROUP and cohort and len(cohorts[subject] - {""}) > 1:
             subject = f"{cohort} {subject}"  # patients/01 is not controls/01
         found[subject].append(entry)
     return found
+
+
+def _named_in(file_name: str, known: Mapping[str, str]) -> str:
+    """Find the subject in ``s02_onsets.csv``, even one who has no folder: it is nobody else's."""
+    name = re.sub(r"(run|ses(sion)?|cond|ev)[-_ ]?\d+", "", file_name.casefold())
+    words = re.findall(r"[^\W_]+", name)
+    alike = (word for word in words if known and re.fullmatch(r"[sp]?\d+", word))
+    return next((known[word] for word in words if word in known), None) or next(alike, "")
 
 
 def _distinctive(folders: Iterable[str]) -> list[str]:
