@@ -68,9 +68,8 @@ class Streamlines:
 
     def ends_mm(self, fibres: Ints | slice = slice(None)) -> Floats:
         """Give the (n, 2, 3) first and last points of some lines, or of all."""
-        return self.points_mm[
-            np.stack([self.offsets[:-1][fibres], self.offsets[1:][fibres] - 1], 1)
-        ]
+        ends = np.stack([self.offsets[:-1][fibres], self.offsets[1:][fibres] - 1], axis=1)
+        return np.asarray(self.points_mm[ends])
 
     def take(self, fibres: Ints, most_points: int | None = None) -> Self:
         """Copy some lines, each thinned evenly to ``most_points`` with both ends kept."""

@@ -40,7 +40,8 @@ def read_polydata(path: Path, section: str) -> PolyData:
         raise InputError(f"{path.name}: this is not legacy VTK polydata. Export it as that.")
     cursor = _Cursor(raw, binary=encoding.strip() == b"BINARY")
     points = np.empty((0, 3))
-    sizes = members = np.empty(0, dtype=np.int64)
+    sizes: Ints = np.empty(0, dtype=np.int64)
+    members = sizes
     while (found := _SECTION.search(raw, cursor.at)) and not found[1].endswith(b"_DATA"):
         cursor.at = found.end()
         if found[1] == b"POINTS":

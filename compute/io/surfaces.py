@@ -7,6 +7,7 @@ from pathlib import Path
 
 import nibabel as nib
 import numpy as np
+from nibabel.freesurfer.io import read_geometry
 
 from boldscope.compute.arrays import Array
 from boldscope.compute.errors import InputError
@@ -83,7 +84,7 @@ def _read_freesurfer(path: Path) -> _Found:
         file.readline(), file.readline()
         if 12 * int(np.frombuffer(file.read(8), ">u4").sum()) > path.stat().st_size:
             raise ValueError("the header promises more than the file holds")
-    vertices_mm, faces, volume = nib.freesurfer.read_geometry(path, read_metadata=True)
+    vertices_mm, faces, volume = read_geometry(path, read_metadata=True)
     if not volume or not volume["valid"].startswith("1"):
         note = f"{path.name}: the file does not place it in the scanner, so it may be shifted."
         return _Found(vertices_mm, faces, warnings=(note,))

@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import nibabel as nib
 import numpy as np
+from nibabel.streamlines.tck import TckFile
+from nibabel.streamlines.trk import TrkFile
 
 from boldscope.compute.arrays import Array
 from boldscope.compute.errors import InputError
@@ -54,7 +55,7 @@ def _read_file(path: Path) -> Streamlines:
 
 def _read_nibabel(path: Path) -> Streamlines:
     is_trk = extension(path) == ".trk"
-    reader: Any = nib.streamlines.TrkFile if is_trk else nib.streamlines.TckFile
+    reader: Any = TrkFile if is_trk else TckFile
     with warnings.catch_warnings(record=True, action="always") as doubts:
         # A full load replaces the count that the header promised with the count that it found.
         header = reader._read_header(str(path))

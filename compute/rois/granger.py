@@ -22,6 +22,7 @@ LONGEST_CHOSEN_LAG = 8
 _VOLUMES_PER_CHOSEN_LAG = 10
 _VALUES_AT_ONCE = 200_000
 _COLLINEAR = 1e-11
+_FILTERED = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,20 @@ def require_length(n_volumes: int, lag: int | None, run_name: str) -> None:
             f"{run_name}: the run has {n_volumes} volumes, and a Granger test at lag {lag or 1} "
             f"needs at least {needed}. {remedy}"
         )
+
+
+def doubt_filtering(signals: Floats, run_name: str) -> tuple[str, ...]:
+    """Warn of signals without their fastest frequencies, for which the F test is not valid."""
+    series = signals[np.ptp(signals, axis=1) > 0]
+    centred = series - series.mean(axis=1, keepdims=True)
+    power = np.abs(np.fft.rfft(centred * np.hanning(series.shape[1]))) ** 2
+    fastest = power[:, -(power.shape[1] // 6 + 1) :].mean(axis=1)
+    if not len(series) or np.mean(fastest < _FILTERED * power.mean(axis=1)) <= 0.5:
+        return ()
+    return (
+        f"{run_name}: the signals look low-pass filtered, which makes too many Granger tests "
+        "significant by chance. Use unfiltered data for them.",
+    )
 
 
 def granger(signals: Floats, lag: int | None = None, run_name: str = "run") -> Granger:

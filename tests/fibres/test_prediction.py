@@ -45,7 +45,7 @@ def test_a_plain_shift_is_the_best_candidate_and_the_floor_of_the_field():
 
 def test_along_a_straight_bundle_only_a_surface_settles_the_place():
     across_mm = np.random.default_rng(0).normal(0, 2, (200, 1, 3)) + ROI.centre_mm
-    index = build_index(Streamlines.from_lines(list(across_mm + np.outer([-70, 70], [1, 0, 0]))))
+    index = build_index(Streamlines.from_lines(list(across_mm + np.outer([-40, 100], [1, 0, 0]))))
     plane_mm = np.indices((1, 31, 31)).reshape(3, -1).T + np.add(ROI.centre_mm, [8, -15, -15])
     free, held = (
         predict_rois([Template(index, (ROI,))], index, [ROI], DEFAULTS, surface)[0]

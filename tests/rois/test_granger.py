@@ -5,7 +5,7 @@ from statsmodels.tsa.api import VAR
 from statsmodels.tsa.stattools import grangercausalitytests
 
 from boldscope.compute.errors import InputError
-from boldscope.compute.rois.granger import granger
+from boldscope.compute.rois.granger import doubt_filtering, granger
 
 
 def autoregressive(n_signals, n_volumes, seed=0, rho=0.5):
@@ -56,6 +56,14 @@ def test_missing_constant_and_repeated_signals_spoil_no_other_pair(lag):
     assert np.isnan(found.f[[0, 2], [2, 0]]).all()
     assert np.isnan(found.f[3:]).all()
     assert np.isnan(found.f[:, 3:]).all()
+
+
+def test_low_pass_filtering_fakes_links_and_is_noticed():
+    series = autoregressive(20, 250, rho=0.9)
+    filtered = signal.filtfilt(*signal.butter(2, 0.4), series)
+    assert np.mean(granger(filtered).p < 0.05) > 2 * 0.05
+    assert "low-pass filtered" in doubt_filtering(filtered, "run")[0]
+    assert doubt_filtering(series, "run") == ()
 
 
 def test_a_run_too_short_for_the_lag_names_the_longest_that_fits():
