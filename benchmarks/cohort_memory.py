@@ -20,7 +20,7 @@ from boldscope.compute.progress import silent
 from boldscope.compute.rois.sets import MNI
 from boldscope.compute.study.store import Store
 
-_SIZES = (25, 200)
+_SIZES = (20, 80)
 _LAGS_S = tuple(2.0 * k for k in range(1, 17))
 _MOST_GROWTH = 1.25
 

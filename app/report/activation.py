@@ -115,9 +115,9 @@ def _show_test(
     found = threshold_map(statmap, result.fwe_threshold(plan.group_alpha))
     limit = float(np.abs(statmap.values).max())
     block.caption = (
-        f"Tested: {result.design.title}, in {len(result.roll.subjects)} subjects. |t({result.design.df})| > "
-        f"{found.height:.2f}, FWE {plan.group_alpha:g} by permutation, two-sided: "
-        f"{found.n_voxels} of {len(statmap.values):,} voxels."
+        f"Tested: {result.design.title}, in {len(result.roll.subjects)} subjects. "
+        f"|t({result.design.df})| > {found.height:.2f}, FWE {plan.group_alpha:g} by permutation, "
+        f"two-sided: {found.n_voxels} of {len(statmap.values):,} voxels."
     )
     block.numbers["voxels"] = tables.group_map_table(result)
     if not found.clusters:

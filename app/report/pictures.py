@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -21,7 +22,7 @@ from boldscope.compute.group.selection import Selection
 from boldscope.compute.quality import HIGH_FD_MM, Quality
 
 _SIGNED = LinearSegmentedColormap.from_list("signed", MAPS["signed"], 255).with_extremes(bad=PANEL)
-_STYLE = {
+_STYLE: Any = {
     "figure.facecolor": PANEL,
     "figure.constrained_layout.use": True,
     "axes.facecolor": PANEL,
@@ -49,7 +50,7 @@ def views(projections: Mapping[str, Projection], limit: float) -> dict[str, str]
         # Repeating pixels to about 1 mm keeps the shape of a brain whose voxels are not cubes.
         across, up = (max(1, round(step_mm)) for step_mm in image.step_mm)
         pixels, file = image.values.repeat(up, 0).repeat(across, 1), io.BytesIO()
-        imsave(file, pixels, -limit, limit, _SIGNED, "png", "lower", metadata={"Software": None})
+        imsave(file, pixels, -limit, limit, _SIGNED, "png", "lower")
         urls[plane] = _url("png", file)
     return urls
 

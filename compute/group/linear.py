@@ -46,8 +46,8 @@ def fit_group(values: Floats, design: GroupDesign) -> GroupFit:
 
     fit = OLSModel(design.matrix).fit(values)
     effect, residuals = fit.theta[0], np.asarray(fit.whitened_residuals)
-    squares = np.vecdot(residuals, residuals, axis=0)
-    floor = _ROUNDING**2 * np.vecdot(values, values, axis=0)
+    squares = np.square(residuals).sum(axis=0)
+    floor = _ROUNDING**2 * np.square(values).sum(axis=0)
     squares[squares <= floor] = np.nan
 
     inverse = np.linalg.pinv(design.matrix)

@@ -120,6 +120,15 @@ def test_precompute_carries_on_resumes_and_writes_nothing_in_the_study(root, coh
     assert snapshot(root) == before
 
 
+def test_precompute_lists_a_run_that_fails_midway_and_does_the_rest(boldscope, tmp_path):
+    _, events = write_subject(tmp_path, "sub-01", 0)
+    events.write_text("onset\tduration\n9000\t1\n")
+    write_subject(tmp_path, "sub-02", 1)
+    outcome = boldscope("precompute", tmp_path, "--analysis", "glm", "--jobs", 1)
+    assert (outcome.status, "1 of 2 runs done" in outcome.out) == (0, True)
+    assert re.search(r"Failed:\n  sub-01\S* \(glm\): .*9,?000", outcome.err)
+
+
 def test_a_worker_that_dies_costs_only_its_own_run():
     answers = dict(in_processes(answer_or_die, ["die", "a", "raise", "b"], 2))
     assert answers.pop("die")["failed"] == {"all": DIED}

@@ -42,7 +42,7 @@ def precompute(
     for name in steps:
         require_choice("--analysis", name, STEPS)
     store = open_store()
-    study = study_at(path and str(path), str(store.folder))
+    study = study_at(path, store.folder)
     cohort = Cohort.open(study, store, Settings.load().work)
     filled = fill_store(path, study, store, steps, jobs)
     notes = list(study.warnings)

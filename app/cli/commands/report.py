@@ -43,7 +43,7 @@ def report(
     from boldscope.compute.study.recipes.steps import study_at
 
     store = batch.open_store()
-    study = study_at(path and str(path), str(store.folder))
+    study = study_at(path, store.folder)
     folder = study.root if len(study.runs) > 1 else path
     if folder and out.resolve().is_relative_to(folder.resolve()):
         raise InputError(

@@ -58,9 +58,9 @@ def run_states(scan: Scan) -> dict[str, Status]:
     return {name: step.recipe(scan).status() for name, step in steps}
 
 
-def study_at(path: str | None, cache: str) -> Study:
+def study_at(path: Path | None, cache: Path) -> Study:
     """Open the study at a path, or else the demo."""
-    return demo_study(Path(cache) / "demo") if path is None else open_study(Path(path))
+    return demo_study(cache / "demo") if path is None else open_study(path)
 
 
 def precompute_run(
@@ -111,4 +111,4 @@ def _with_summaries(scan: Scan, name: str) -> Iterator[Analysis[Any]]:
 
 @lru_cache(maxsize=1)
 def _listed(path: str | None, cache: str, batch: str) -> Study:
-    return study_at(path, cache)
+    return study_at(None if path is None else Path(path), Path(cache))

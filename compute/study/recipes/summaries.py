@@ -13,7 +13,7 @@ from boldscope.compute.activation.distributions import Null
 from boldscope.compute.activation.glm.contrasts import Contrast, evaluate_contrast
 from boldscope.compute.activation.glm.expressions import write_contrast
 from boldscope.compute.activation.glm.parameters import GlmParameters
-from boldscope.compute.arrays import Floats
+from boldscope.compute.arrays import Floats, Ints
 from boldscope.compute.atlas import shipped_atlas
 from boldscope.compute.bold.epochs import event_locked, event_locked_average
 from boldscope.compute.bold.extraction import ExtractionParameters
@@ -129,6 +129,8 @@ def run_connectivity(
         mask, space = scan.run.get(portion(progress, 0, 0.6)).mask, scan.space.get()
         mni_mm = in_mni(mask, space).world_mm
         signals = cleaned.get(portion(progress, 0.6, 1))
+        members: list[Ints]
+        series: list[Floats]
         if isinstance(regions, str):
             atlas = shipped_atlas(regions)
             names, labels = tuple(atlas.names.values()), atlas.labels_at(mni_mm)
