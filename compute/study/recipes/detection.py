@@ -27,4 +27,4 @@ def detection(scan: Scan, parameters: DetectionParameters) -> Analysis[Detection
         return replace(found, warnings=repeat_warnings(scan.events, found) + found.warnings)
 
     files = scan.files(scan.source.events, scan.source.confounds)
-    return scan.analysis("detection", 1, (scan.run, scan.space, files, parameters), compute)
+    return scan.analysis("detection", 2, (scan.run, scan.space, files, parameters), compute)

@@ -17,4 +17,4 @@ def warping(scan: Scan, parameters: WarpingParameters) -> Analysis[Warping]:
         return warp_run(run, events, confounds, parameters, portion(progress, 0.3, 1))
 
     files = scan.files(scan.source.events, scan.source.confounds)
-    return scan.analysis("warping", 1, (scan.run, files, parameters), compute)
+    return scan.analysis("warping", 2, (scan.run, files, parameters), compute)
