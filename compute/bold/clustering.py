@@ -165,7 +165,7 @@ def _cluster_window(denoised: Floats, mask: Mask, start: int, stop: int, keep: f
     positions = tree.positions(sizes)
     lined_up = rows[np.argsort(positions[leaf_of], kind="stable")]
     splits = positions[tree.pairs[::-1, 1]].astype(np.int32)
-    mrc = mrc_curve(tree, points.shape[1], sizes, squares)
+    mrc = mrc_curve(tree, points.shape[1], sizes, squares.astype(np.float64))
     return Window(start, stop, len(denoised), lined_up, splits, mrc)
 
 

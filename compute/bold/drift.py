@@ -60,7 +60,7 @@ def drift_scales(n_volumes: int, tr_s: float) -> Ints:
     """List the scales worth trying, from fine to the coarsest, whose drift is a straight line."""
     coarsest = wavelets.full_depth(n_volumes) + 1
     scales = np.arange(_FINEST_SCALE, coarsest + 1)
-    return scales[(2.0**scales * tr_s >= _SHORTEST_PLOTTED_S) | (scales == coarsest)]
+    return np.asarray(scales[(2.0**scales * tr_s >= _SHORTEST_PLOTTED_S) | (scales == coarsest)])
 
 
 def nested_models(scales: Ints, regressors: Floats) -> NestedModels:

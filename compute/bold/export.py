@@ -25,7 +25,7 @@ def write_series(path: Path, series: Floats, run: Run, xform_code: int, descript
     header["descrip"] = description
     in_file = np.ravel_multi_index(tuple(run.mask.index.T), grid.shape, order="F")
     volume = np.zeros(np.prod(grid.shape), np.float32)
-    with Opener(path, "wb") as file:
+    with Opener(str(path), "wb") as file:
         header.write_to(file)
         for start in range(0, series.shape[1], _VOLUMES_AT_ONCE):
             for values in series[:, start : start + _VOLUMES_AT_ONCE].T.copy():

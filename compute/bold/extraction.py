@@ -91,7 +91,7 @@ def extract(
     scale = parameters.scale or curve.best
 
     basis = drift.nested_models(np.array([scale]), nuisance).basis
-    sample = detrended[:: -(-len(detrended) // _PROFILE_VOXELS)]
+    sample: Floats = detrended[:: -(-len(detrended) // _PROFILE_VOXELS)]
     sample = sample - sample @ basis @ basis.T
     profile = denoising.noise_profile(sample, depth=scale - 1)
     denoised = np.empty_like(detrended)
