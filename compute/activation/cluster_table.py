@@ -1,6 +1,7 @@
 """The table of a threshold's clusters, as it is exported."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,14 +13,14 @@ from boldscope.compute.space import Space
 _NO_PEAK = Peak(math.nan, (math.nan, math.nan, math.nan))
 
 
-def cluster_table(result: Thresholded, space: Space) -> dict[str, list[float] | list[str]]:
+def cluster_table(result: Thresholded, space: Space) -> dict[str, Sequence[float | str]]:
     """Give columns with a row per cluster. Those of its second and third peak end in _2 and _3.
 
     Peaks are named by AAL (``region``) and Harvard-Oxford (``gyrus``), in MNI space only.
     """
     clusters = result.clusters
     atlases = {"region": atlas_in(space, "aal"), "gyrus": atlas_in(space, "gyrus")}
-    columns: dict[str, list[float] | list[str]] = {
+    columns: dict[str, Sequence[float | str]] = {
         "cluster": [cluster.label for cluster in clusters],
         "n_voxels": [cluster.n_voxels for cluster in clusters],
         "volume_mm3": [round(cluster.volume_mm3, 2) for cluster in clusters],

@@ -59,7 +59,7 @@ class Overlap:
     @property
     def membership(self) -> Ints:
         """Per row, the sum of ``2 ** k`` over the findings ``k`` that hold it."""
-        return np.packbits(self.active, axis=0, bitorder="little")[0]
+        return np.asarray(np.packbits(self.active, axis=0, bitorder="little")[0])
 
 
 @dataclass(frozen=True, eq=False)

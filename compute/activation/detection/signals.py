@@ -40,7 +40,7 @@ def prepare_signals(
     run.require_volumes(needed, "model-free detection")
     end_s = run.times_s[-1] if parameters.end_s is None else parameters.end_s
     chosen = np.flatnonzero((run.times_s >= parameters.start_s) & (run.times_s <= end_s))
-    nuisance = np.empty((len(chosen), 0))
+    nuisance: Floats = np.empty((len(chosen), 0))
     if confounds is not None and parameters.use_confounds:
         nuisance = confounds.values[chosen]
     if len(chosen) < needed + nuisance.shape[1]:

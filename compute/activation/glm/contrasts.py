@@ -90,7 +90,7 @@ def evaluate_contrast(fit: GlmFit, contrast: Contrast) -> ContrastResult:
     """Test a contrast at every voxel."""
     weights, stat = contrast_weights(fit.design, contrast)
     _require_estimable(fit, weights, contrast.text)
-    rows = weights @ fit.basis
+    rows: Floats = weights @ fit.basis
     if stat == "F":
         rows = _independent(rows)
     effects = fit.coefficients @ rows.T.astype(np.float32)
