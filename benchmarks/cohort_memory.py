@@ -5,6 +5,7 @@ mapped files, which the system drops when it needs them, do not count.
 """
 
 from collections.abc import Iterator
+from importlib import import_module
 
 import numpy as np
 
@@ -52,7 +53,8 @@ def _peaks_mb(store: Store, n_subjects: int) -> dict[str, float]:
 def compare() -> Iterator[Comparison | str]:
     """Measure a small and a large cohort, then select a region in the large one."""
     store = Store(scratch("cohort"))
-    _peaks_mb(store, 3)  # so that imports do not count
+    for module in ("nilearn.glm", "nilearn.mass_univariate", "sklearn.decomposition"):
+        import_module(module)  # now, so that imports do not count
     few, many = (_peaks_mb(store, n_subjects) for n_subjects in _SIZES)
     for name in few:
         growth = many[name] / few[name]
