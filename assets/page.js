@@ -50,7 +50,7 @@ for (const card of document.querySelectorAll(".card")) {
   if (card.querySelector("[data-plot]")) addGestures(card);
 }
 
-const scene = await Scene.open();
+export const scene = await Scene.open();
 if (scene) {
   for (const add of SCENE_PARTS) await add(scene);
   scene.redraw();

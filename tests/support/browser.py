@@ -63,7 +63,8 @@ class Dashboard:
         self.page.on("request", self._note)
 
     def _note(self, request):
-        self.requests.append(request.url)
+        if not request.url.endswith("/icon.svg"):  # Chromium asks again whenever the URL changes
+            self.requests.append(request.url)
         if not request.url.startswith((self.address, "data:", "blob:")):
             self.faults.append(f"request to {request.url}")
 
@@ -107,7 +108,7 @@ class Dashboard:
         return self.settle()
 
     def text(self, selector):
-        return self.page.locator(selector).first.inner_text()
+        return self.page.locator(selector).first.evaluate("(e) => e.innerText ?? e.textContent")
 
     def plot(self, card):
         """Give a card's traces, with plain lists for `x` and `y`."""
@@ -128,4 +129,5 @@ class Dashboard:
         return np.asarray(picture.convert("RGB")).astype(int)
 
     def close(self):
-        self.context.close()
+        if not self.page.is_closed():
+            self.context.close()
