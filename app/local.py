@@ -58,6 +58,8 @@ def _check_inputs(settings: Settings) -> None:
             scan.run.get(progress)
         for path in settings.maps or source.maps[:1]:
             scan.statmap(path).get(progress)
+        if source.bold or source.maps:
+            scan.space.get(progress)
         if source.network:
             file_network(scan).get(progress)
 

@@ -10,6 +10,9 @@ from boldscope.app.results.ground import network_file
 from boldscope.app.results.selection import Part
 from boldscope.app.wiring.jobs import job
 from boldscope.compute.arrays import Bools, Floats
+from boldscope.compute.atlas import shipped_atlas
+from boldscope.compute.grid import transform
+from boldscope.compute.network.backbone import backbone
 from boldscope.compute.network.cleaning import Cleaning
 from boldscope.compute.network.degrees import DEGREES, Degree, degree
 from boldscope.compute.network.dynamics import Windows
@@ -70,6 +73,20 @@ def exponents(page: Page) -> Floats:
 def counted_edges(page: Page) -> Bools | None:
     """Mark the edges that degrees and tables count; None for all."""
     return kept_at(exponents(page), page.view.exponent) if page.view.count_kept else None
+
+
+def backbone_edges(page: Page) -> Bools:
+    """Mark the few edges that show the network's structure."""
+    return _backbone(network(page))
+
+
+@lru_cache(maxsize=4)
+def _backbone(whole: Network) -> Bools:
+    # In real runs the strongest edges of all join the eyes and the vessels at the brain's base.
+    if whole.to_mni is None:
+        return backbone(whole)
+    regions_at = shipped_atlas("aal").labels_at(transform(whole.to_mni, whole.world_mm))
+    return backbone(whole, regions_at > 0)
 
 
 @once_per_page

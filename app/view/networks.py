@@ -12,7 +12,7 @@ Regional: TypeAlias = Literal[
     "region", "regional_mean", "regional_within", "regional_inter", "regional_total"
 ]
 
-_FILTER = "Which values are drawn; the rest become ghosts. Auto keeps the strongest ties."
+_FILTER = "Which values are drawn; the rest become ghosts. Auto keeps the strongest edges, and the nodes that they join."
 _SHARE = "This similarity's share in choosing the edges that the sparsifier keeps."
 _RANGE = "The value at this end of the colour bar. Set both ends to compare subjects."
 
@@ -69,7 +69,7 @@ class Networks(Group):
         False, "Count kept edges only", "Leave what the sparsifier drops out of degrees and tables."
     )
 
-    node_colour: Literal["intensity"] | Degree | Regional = setting(
+    node_colour: Literal["intensity", "subnetwork"] | Degree | Regional = setting(
         "intensity", "Colour nodes by", "What the nodes' colours and their filter refer to."
     )
     node_map: ColourMap = setting("auto", "Node colours", "The nodes' colour map.")

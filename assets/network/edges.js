@@ -21,8 +21,8 @@ const SCOPES = ["all", "within", "between"];
 const SHADERS = {
   translucent: true,
   vertex: `
-    uniform highp sampler2D uPoints, uMarks, uEnds, uWeights, uLeast, uDrawn;
-    uniform float uCorners, uCount, uIndirect, uExponent, uScope, uHasSelection, uGhostStride, uWidth, uOpacity;
+    uniform highp sampler2D uPoints, uMarks, uEnds, uWeights, uLeast, uStrong, uDrawn;
+    uniform float uOnlyStrong, uCorners, uCount, uIndirect, uExponent, uScope, uHasSelection, uGhostStride, uWidth, uOpacity;
     varying vec4 vColour;
     ${PASSES}
     bool inScope(vec2 from, vec2 to) {
@@ -39,7 +39,7 @@ const SHADERS = {
       ivec2 ends = ivec2(item(uEnds, edge).rg);
       float weight = item(uWeights, edge).r;
       bool isSolid = weight != 0.0 && passes(weight) && item(uLeast, edge).r <= uExponent
-        && inScope(item(uMarks, ends.x).rg, item(uMarks, ends.y).rg);
+        && item(uStrong, edge).r >= uOnlyStrong && inScope(item(uMarks, ends.x).rg, item(uMarks, ends.y).rg);
       if (!isSolid && (uGhostStride < 0.5 || weight == 0.0 || edge % int(uGhostStride) != 0)) return;
       vColour = isSolid ? vec4(colourOf(weight), uOpacity) : vec4(0.6, 0.66, 0.75, 0.045);
       vec4 from = clip(item(uPoints, ends.x).xyz), to = clip(item(uPoints, ends.y).xyz);
@@ -81,12 +81,14 @@ export async function addEdges(scene) {
     ];
     if (fresh[0]) load(layer, indirect ? SOFTWARE_SLOTS + MOST_GHOSTS : count, indirect);
     if (fresh[1]) layer.setItems("uMarks", marks.data.marks, 3);
+    if (fresh[1]) layer.setItems("uStrong", marks.data.strong);
     if (fresh[2]) layer.setItems("uLeast", exponents.data);
     if (fresh[3]) layer.setItems("uWeights", weights.at(clock.time));
     if (fresh[4]) {
-      scale = scaleOf("edge", graph.data.scale, marks.data.cut);
-      setLook(layer, scale, filterOf("edge", marks.data.cut));
+      scale = scaleOf("edge", graph.data.scale, weights.isStill ? marks.data : { least: null });
+      setLook(layer, scale, filterOf("edge"));
       Object.assign(uniforms, {
+        uOnlyStrong: view.edge_filter === "auto",
         uExponent: view.exponent,
         uScope: SCOPES.indexOf(view.edges),
         uHasSelection: marks.data.has_selection,
@@ -131,12 +133,13 @@ function load(layer, slots, indirect) {
 let scratch = new Int32Array(0);
 
 /** List the edges that the shader would draw solid. The array is reused. */
-function solidEdges({ uFilter: [low, high, stop], uExponent, uScope: scope, uHasSelection: hasSelection }) {
+function solidEdges({ uFilter: [low, high, stop], uOnlyStrong: onlyStrong, uExponent, uScope: scope, uHasSelection: hasSelection }) {
   const [weights, { ends }, least, nodes] = [graph.data.weights.at(clock.time), graph.data, exponents.data, marks.data.marks];
-  const [exponent, inside] = [Math.fround(uExponent), !stop];
+  const [exponent, inside, { strong }] = [Math.fround(uExponent), !stop, marks.data];
   if (scratch.length < weights.length) scratch = new Int32Array(weights.length);
   let count = 0;
   for (let edge = 0; edge < weights.length; edge++) {
+    if (onlyStrong && !strong[edge]) continue;
     const weight = weights[edge];
     if ((weight >= low && weight <= high) !== inside || weight === 0 || least[edge] > exponent) continue;
     if (hasSelection || scope) {

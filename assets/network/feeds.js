@@ -17,7 +17,8 @@ export const nodeValues = new Feed("node-values", isWanted, (content) => ({
 
 /** Tell whether the network is wanted, and its feeds describe the same one. */
 export function isReady() {
-  return isWanted() && graph.data && marks.data?.marks.shape[0] === graph.data.points.shape[0];
+  if (!isWanted() || !graph.data || !marks.data) return false;
+  return marks.data.marks.shape[0] === graph.data.sizes.length && marks.data.strong.length === graph.data.ends.shape[0];
 }
 
 /** The settings that change how nodes or edges are drawn, and need no request. */

@@ -1,6 +1,5 @@
 /** The filters and colour scales of nodes and edges, as the view sets them. */
 
-import { numeral } from "../core/dom.js";
 import { view } from "../core/view.js";
 import { Scale } from "../images/scales.js";
 
@@ -19,7 +18,7 @@ export const PASSES = `
 /**
  * Give a filter as `[low, high, stop]`.
  * @param {"node"|"edge"} of
- * @param {?number} cut What `auto` means: the least size of a value that is drawn.
+ * @param {?number} [cut] What `auto` means: the least size of a value that is drawn.
  */
 export function filterOf(of, cut) {
   const [from, to] = [view[`${of}_from`] ?? -FAR, view[`${of}_to`] ?? FAR].map(Math.fround);
@@ -35,15 +34,19 @@ export function filterOf(of, cut) {
   }[view[`${of}_filter`]];
 }
 
-/** Give the server's colour scale with the user's map and range, and the automatic cut in its title. */
-export function scaleOf(of, { map, low, high, title }, cut) {
+/**
+ * Give the server's colour scale with the user's map and range.
+ * @param {{least: ?number, caption: string}} auto The least value that the automatic filter keeps,
+ *     and its words for the title.
+ */
+export function scaleOf(of, { map, low, high, title }, { least, caption }) {
   if (map === "labels") return new Scale({ map, low, high, title });
-  const isCut = cut && view[`${of}_filter`] === "auto";
+  const isCut = least && view[`${of}_filter`] === "auto";
   return new Scale({
     map: view[`${of}_map`] === "auto" ? map : view[`${of}_map`],
-    low: view[`${of}_low`] ?? (isCut && low >= 0 && cut < high ? cut : low),
+    low: view[`${of}_low`] ?? (isCut && low >= 0 && least < high ? least : low),
     high: view[`${of}_high`] ?? high,
-    title: isCut ? `${title} ${low < 0 ? "beyond ±" : "≥ "}${numeral(cut)}` : title,
+    title: isCut ? title + caption : title,
   });
 }
 

@@ -57,7 +57,7 @@ export async function addNodes(scene) {
     }
     const cut = marks.data.has_selection ? null : source.cut;
     if (newLook(nodeValues.data, source.frames, cut, view.range, ...lookOf("node").map((name) => view[name]))) {
-      [scale, filter] = [scaleOf("node", source.scale, cut), filterOf("node", cut)];
+      [scale, filter] = [scaleOf("node", source.scale, { least: cut, caption: ", the hubs" }), filterOf("node", cut)];
       each((layer) => setLook(layer, scale, filter));
       each((layer) => Object.assign(layer.uniforms, { uSize: view.node_size, uOnlyJoined: view.node_filter === "auto" && !cut }));
     }

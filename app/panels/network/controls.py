@@ -16,6 +16,7 @@ _SIMILARITIES = ("jaccard", "edge_weight", "degree", "weighted_degree")
 _NODE_COLOURS: dict[str, str] = {
     "intensity": "Intensity (BOLD)",
     **{str(kind): title for kind, title in networks.DEGREE_TITLES.items()},
+    "subnetwork": "Sub-network",
     "region": "Region",
     "regional_mean": "Regional mean intensity",
     "regional_within": "Regional within degree",

@@ -11,7 +11,8 @@ from boldscope.app.panels.overlays import label_codes
 from boldscope.app.results import networks, signals
 from boldscope.app.widgets.colours import ColourScale
 from boldscope.app.wiring.feeds import feed
-from boldscope.compute.arrays import Floats, Ints
+from boldscope.compute.arrays import Bools, Floats, Ints
+from boldscope.compute.network.backbone import subnetworks
 from boldscope.compute.network.degrees import DEGREES, degree
 from boldscope.compute.network.graph import Network
 from boldscope.compute.network.regions import regional_degrees, regional_mean
@@ -59,12 +60,15 @@ def _node_values(page: Page) -> dict[str, Any]:
         title = networks.DEGREE_TITLES[kind].lower()
         cut = np.quantile(np.abs(values), 1 - _HUB_SHARE) if network.n_nodes > _FEW_NODES else None
         return _described(values, network.weight_times_s, f"Nodes: {title}") | {"cut": cut}
-    labeling = networks.node_regions(page)
-    if kind == "region":
+    if kind == "subnetwork":
+        labeling = subnetworks(network, networks.backbone_edges(page))
+    else:
+        labeling = networks.node_regions(page)
+    if kind in ("region", "subnetwork"):
         codes = label_codes(np.array(labeling.values)).astype(np.float32)
         described = {
             "frames": _frames(codes),
-            "scale": ColourScale("labels", 0, 255, "Nodes: region"),
+            "scale": ColourScale("labels", 0, 255, f"Nodes: {kind}"),
         }
     elif kind == "regional_mean":
         described = _intensity(page, regional_mean(_series(page, network), labeling), "Regions")
@@ -77,7 +81,7 @@ def _node_values(page: Page) -> dict[str, Any]:
 
 @feed("node-marks")
 def _node_marks(page: Page) -> dict[str, Any]:
-    """Give the cut for the strongest edges, and three ``marks`` for each node.
+    """Give the ``strong`` edges that the automatic filter keeps, and three ``marks`` for each node.
 
     They are whether it is selected, its region, and whether one of those edges joins it.
     """
@@ -88,32 +92,47 @@ def _node_marks(page: Page) -> dict[str, Any]:
         labeling = networks.node_regions(page)
         region, values = labeling.region, labeling.values
     inside = np.ones(network.n_nodes, bool) if selected is None else selected
-    start, end = inside[network.source], inside[network.target]
-    same = region[network.source] == region[network.target]
-    scope = {
-        "within": start & end & (same | (selected is not None)),
-        "between": (start | end) & ~same,
-    }.get(page.view.edges, start | end)
-    cut = _cut(np.abs(network.weight[scope]))
-    joined = np.ones(network.n_nodes, bool)
-    if cut is not None and selected is None and network.n_nodes > _FEW_NODES:
-        strong = scope & (np.abs(network.weight) >= cut)
-        joined[:] = False
-        joined[network.source[strong]] = joined[network.target[strong]] = True
+    scope = _scope(network, page.view.edges, selected, region)
+    is_whole = selected is None and network.n_nodes > _FEW_NODES
+    strong = networks.backbone_edges(page) & scope if is_whole else np.zeros_like(scope)
+    kind = "strongest mutual" if strong.any() else "strongest"
+    if not strong.any():
+        strong = _strongest(network, scope)
+    joined = np.full(network.n_nodes, not is_whole)
+    joined[network.source[strong]] = joined[network.target[strong]] = True
+    is_cut = strong.sum() < scope.sum()
     return {
         "marks": np.column_stack([inside, region, joined]).astype(np.float32),
         "labels": values,
         "has_selection": selected is not None,
-        "cut": cut,
+        "strong": strong.view(np.uint8) * np.uint8(255),
+        "least": np.abs(network.weight[strong]).min() if is_cut else None,
+        "caption": f", the {strong.sum():,} {kind}" * bool(is_cut),
     }
 
 
-def _cut(strengths: Floats) -> float | None:
-    """Give a round weight that about as many edges pass as can be told apart."""
-    wanted = int(np.clip(_STRONG_SHARE * len(strengths), *_STRONG_EDGES))
-    if len(strengths) <= wanted:
-        return None
-    return float(f"{np.partition(strengths, -wanted)[-wanted]:.3g}")
+def _scope(network: Network, edges: str, selected: Bools | None, region: Ints) -> Bools:
+    """Mark the edges that the setting ``edges`` admits, as the shader does."""
+    start = end = np.ones(network.n_edges, bool)
+    if selected is not None:
+        start, end = selected[network.source], selected[network.target]
+    if edges not in ("within", "between"):
+        return start | end
+    same: Bools = region[network.source] == region[network.target]
+    if edges == "between":
+        return (start | end) & ~same
+    return same if selected is None else start & end
+
+
+def _strongest(network: Network, scope: Bools) -> Bools:
+    """Mark about as many of the strongest edges as can be told apart."""
+    edges = np.flatnonzero(scope)
+    wanted = int(np.clip(_STRONG_SHARE * len(edges), *_STRONG_EDGES))
+    if len(edges) > wanted:
+        edges = edges[np.argpartition(-np.abs(network.weight[edges]), wanted)[:wanted]]
+    strong = np.zeros_like(scope)
+    strong[edges] = True
+    return strong
 
 
 def _series(page: Page, network: Network) -> Floats:
