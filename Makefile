@@ -8,12 +8,12 @@ INSTALL := UV_NATIVE_TLS=1 $(BIN)/uv pip install --quiet --python $(BIN)/python 
 	$$(index=$$($(BIN)/pip config get global.index-url 2>/dev/null || echo $$PIP_INDEX_URL); \
 	   echo $${index:+--default-index $$index})
 
-.PHONY: run test lint bench chromium
+.PHONY: run test lint bench chromium servers
 
 run: .venv/.run
 	$(BIN)/boldscope $(ARGS)
 
-test: .venv/.dev chromium
+test: .venv/.dev chromium servers
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/.dev node_modules
@@ -28,6 +28,9 @@ bench: .venv/.dev .venv/.bench chromium
 
 chromium: .venv/.dev
 	@.ci/install-chromium
+
+servers:
+	@.ci/install-servers
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv

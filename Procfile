@@ -1,1 +1,2 @@
-web: gunicorn boldscope.app.wsgi:application --bind ${BOLDSCOPE_HOST:-127.0.0.1}:${BOLDSCOPE_PORT:-8050} --workers 2 --threads 8
+web: gunicorn --config python:boldscope.app.deployment.gunicorn
+worker: celery --app boldscope.app.deployment.worker worker

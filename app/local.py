@@ -1,6 +1,5 @@
 """Serves the dashboard from the command line, for one person at their own machine."""
 
-import logging
 import signal
 import socket
 import sys
@@ -10,7 +9,9 @@ from contextlib import suppress
 
 from werkzeug.serving import make_server
 
+from boldscope.app.access.exposure import require_safe_settings
 from boldscope.app.cli.batch import progress_bar
+from boldscope.app.deployment.logs import start_logs
 from boldscope.app.settings import Settings
 from boldscope.app.site import site_for
 from boldscope.compute.errors import InputError
@@ -21,16 +22,17 @@ from boldscope.compute.study.scan import Scan
 
 def serve_locally(settings: Settings, browser: bool) -> None:
     """Check what was named, and serve until interrupted."""
+    require_safe_settings(settings)
     _check_inputs(settings)
     from boldscope.app.server import create_server  # slow, so bad input is reported first
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("werkzeug").setLevel(logging.WARNING)
+    start_logs(settings)
     with _listen(settings) as listener:
         application = create_server(settings)
         server = make_server(settings.host, 0, application, threaded=True, fd=listener.fileno())
-        host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        address = f"http://{host}:{listener.getsockname()[1]}/"
+        host = socket.gethostname() if settings.host in ("0.0.0.0", "::") else settings.host
+        host = f"[{host}]" if ":" in host else host
+        address = f"http://{host}:{listener.getsockname()[1]}{settings.prefix}/"
         print(f"boldscope is at {address} (Ctrl-C stops it)", flush=True)
         if browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

@@ -5,8 +5,14 @@ from importlib.resources import files
 from typing import Any
 
 from dash import Dash
-from flask import Flask, request
+from flask import Flask, current_app, request
 
+from boldscope.app.access import current_user
+from boldscope.app.access.callbacks import check_callback
+from boldscope.app.access.gate import guard
+from boldscope.app.access.headers import add_security_headers
+from boldscope.app.deployment.health import health
+from boldscope.app.deployment.prefix import under_prefix
 from boldscope.app.layout import page_layout
 from boldscope.app.page import Page
 from boldscope.app.settings import Settings
@@ -33,8 +39,8 @@ def create_server(settings: Settings) -> Flask:
     site = site_for(settings)
     server = Flask(__name__, static_folder=None)
     server.config["BOLDSCOPE"] = settings
-    manager = JobManager(site.store.folder / "jobs", preload=__name__)
-    manager.warm_up()
+    guard(server, settings, site.store)
+    server.wsgi_app = under_prefix(server.wsgi_app, settings.prefix)  # type: ignore[method-assign]
     app = Dash(
         __name__,
         server=server,
@@ -43,16 +49,22 @@ def create_server(settings: Settings) -> Flask:
         index_string=_INDEX,
         assets_folder=str(files("boldscope.assets")),
         assets_ignore=r"\.js$",  # main.mjs imports them
-        background_callback_manager=manager,
+        background_callback_manager=JobManager(settings, site.store.ledger),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=f"{settings.prefix}/",
+        shared_storage=None,  # only streaming callbacks need it
+        enable_mcp=False,
     )
+    add_security_headers(app)
+    server.before_request(lambda: check_callback(app))
     app.layout = layout = page_layout()
     connect_controls(app)
     connect_panels(app)
-    connect_jobs(app, settings)
+    connect_jobs(app)
     controls = control_ids(layout)
     server.add_url_rule("/start", "start", lambda: _start() | {"controls": controls})
     server.add_url_rule("/arrays/<name>", "arrays", serve_feed)
-    server.add_url_rule("/healthz", "healthz", lambda: "ok\n")
+    server.add_url_rule("/healthz", "healthz", health)
     return server
 
 
@@ -75,4 +87,5 @@ def _start() -> dict[str, Any]:
         "panels": panel_names(),
         "problems": [f"{problem} The default is used." for problem in problems],
         "subjects": subjects,
+        "account": current_user() if "sign-out" in current_app.view_functions else None,
     }

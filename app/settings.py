@@ -1,14 +1,25 @@
 """Settings, from ``BOLDSCOPE_*`` variables or the command line."""
 
 import os
-from ipaddress import ip_address
+from ipaddress import ip_address, ip_network
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from platformdirs import user_cache_path, user_data_path
-from pydantic import BeforeValidator, Field, SecretStr, ValidationError
+from pydantic import (
+    BeforeValidator,
+    ByteSize,
+    Field,
+    HttpUrl,
+    IPvAnyNetwork,
+    RedisDsn,
+    SecretStr,
+    ValidationError,
+    field_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from boldscope.compute.cores import n_cores
 from boldscope.compute.errors import InputError
 
 
@@ -30,7 +41,7 @@ def is_loopback(host: str) -> bool:
 
 
 class Settings(BaseSettings):
-    """What to open and where to keep things. ``docs/command-line.md`` explains each."""
+    """What to open and how to serve it. See ``docs/command-line.md`` and ``deployment.md``."""
 
     model_config = SettingsConfigDict(env_prefix="BOLDSCOPE_", env_ignore_empty=True, frozen=True)
 
@@ -54,9 +65,36 @@ class Settings(BaseSettings):
     host: str = "127.0.0.1"
     port: int = Field(8050, ge=0, le=65535)
     folders: Annotated[tuple[Path, ...], NoDecode, _split_at(os.pathsep)] = ()
+    url: HttpUrl | None = None
+    hosts: Annotated[tuple[str, ...], NoDecode, _split_at(",")] = ()
     password: SecretStr | None = None
     users: Path | None = None
     user_header: str | None = None
+    proxy_secret: SecretStr | None = None
+    proxies: Annotated[tuple[IPvAnyNetwork, ...], NoDecode, _split_at(",")] = (
+        ip_network("127.0.0.1"),
+        ip_network("::1"),
+    )
+    allow_anonymous: bool = False
+    session_hours: float = Field(12, gt=0, le=24 * 365)
+    workers: int = Field(2, ge=1, le=256)
+    jobs: int = Field(default_factory=lambda: min(max(n_cores(), 2), 4), ge=1, le=256)
+    queue: int = Field(40, ge=0, le=1000)
+    redis: SecretStr | None = None
+    cache_limit: ByteSize = ByteSize(100 * 10**9)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("redis")
+    @classmethod
+    def _is_redis_address(cls, address: SecretStr | None) -> SecretStr | None:
+        if address is not None:
+            RedisDsn(address.get_secret_value())
+        return address
+
+    @property
+    def prefix(self) -> str:
+        """The path under which browsers see the dashboard, with no slash at its end."""
+        return (self.url.path or "").rstrip("/") if self.url else ""
 
     @property
     def has_sign_in(self) -> bool:
@@ -66,7 +104,13 @@ class Settings(BaseSettings):
     @property
     def is_personal(self) -> bool:
         """Whether this is one person's dashboard on their own machine."""
-        return is_loopback(self.host) and not self.has_sign_in
+        return not (self.has_sign_in or self.allow_anonymous or self.outside_names)
+
+    @property
+    def outside_names(self) -> list[str]:
+        """The addresses and names, of those set, by which other machines reach the server."""
+        names = self.host, self.url and self.url.host, *self.hosts
+        return [name for name in names if name and not is_loopback(name)]
 
     @classmethod
     def load(cls, **given: Any) -> Self:
@@ -76,4 +120,6 @@ class Settings(BaseSettings):
         except ValidationError as error:
             problem = error.errors()[0]
             name = f"BOLDSCOPE_{problem['loc'][0]}".upper()
-            raise InputError(f"{name} is {problem['input']!r}: {problem['msg']}.") from error
+            shown = "not valid" if name == "BOLDSCOPE_REDIS" else repr(problem["input"])
+            # The cause is left out, as it repeats the value and with it any password.
+            raise InputError(f"{name} is {shown}: {problem['msg']}.") from None

@@ -6,12 +6,13 @@ from typing import Any
 
 from flask import current_app
 
+from boldscope.app.access.folders import confined
+from boldscope.app.deployment.stores import store_for
 from boldscope.app.settings import Settings
 from boldscope.compute.demo.study import demo_study
 from boldscope.compute.errors import InputError
 from boldscope.compute.study.discovery.opening import open_study
 from boldscope.compute.study.sources import Study
-from boldscope.compute.study.store import Store
 
 
 class Site:
@@ -19,7 +20,7 @@ class Site:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.store = Store(settings.cache)
+        self.store = store_for(settings)
 
     @cached_property
     def study(self) -> Study:
@@ -41,6 +42,7 @@ class Site:
         }
         given = {name: value for name, value in named.items() if value not in (None, ())}
         study = open_study(settings.data) if settings.data else demo_study(settings.cache / "demo")
+        study = confined(study, settings)
         if given and len(study.runs) > 1:
             raise InputError(
                 f"{study.name} holds {len(study.runs)} runs, and options such as --events, --map "

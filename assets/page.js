@@ -1,6 +1,7 @@
 /** Puts the page's parts together. */
 
 import { startClicks } from "./core/clicks.js";
+import { startConnection } from "./core/connection.js";
 import { controlChanged, startControls } from "./core/controls.js";
 import { addGestures } from "./core/gestures.js";
 import { startHeader } from "./core/header.js";
@@ -33,6 +34,7 @@ window.boldscope = {
   jobCancelled,
 };
 
+startConnection();
 startStage();
 startControls();
 startClicks();

@@ -1,10 +1,13 @@
 """The folders whose files a viewer may open."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from boldscope.app.settings import Settings
 from boldscope.compute.errors import InputError
+from boldscope.compute.study.sources import RunSource, Study
+from boldscope.compute.study.stamps import files_behind
 
 
 def permitted_folders(settings: Settings) -> tuple[Path, ...]:
@@ -29,13 +32,43 @@ def permitted_path(path: str | Path, settings: Settings) -> Path:
     its sidecars are found. The refusal is the same whether or not the path exists.
     """
     folders = permitted_folders(settings)
-    if folders and "\0" not in str(path):
-        named = folders[0] / path
-        target = _real(named)
-        place = target if os.path.isdir(target) else _real(named.parent) / named.name  # noqa: PTH112
-        if _inside(place, folders) and (_inside(target, folders) or _is_annexed(place, target)):
-            return place
-    raise InputError(
+    if folders and "\0" not in str(path) and (place := _place(folders[0] / path, folders)):
+        return place
+    raise _refusal(path)
+
+
+def confined(study: Study, settings: Settings) -> Study:
+    """Skip the runs of a study whose links or manifest lead out of the permitted folders.
+
+    One person at their own machine may follow their own links, unless they named the folders.
+    """
+    if settings.is_personal and not settings.folders:
+        return study
+    folders = permitted_folders(settings)
+    strays = {run.id: _stray_file(run, folders) for run in study.runs}
+    skipped = [str(_refusal(file)) for file in strays.values() if file]
+    runs = tuple(run for run in study.runs if not strays[run.id])
+    if not runs:
+        raise InputError(skipped[0])
+    return replace(study, runs=runs, skipped=(*study.skipped, *dict.fromkeys(skipped)))
+
+
+def _stray_file(run: RunSource, folders: tuple[Path, ...]) -> Path | None:
+    named = () if run.simulation else (path for paths in run.files.values() for path in paths)
+    files = (file for path in named for file in (path, *files_behind(path)))
+    return next((file for file in files if not _place(file.absolute(), folders)), None)
+
+
+def _place(named: Path, folders: tuple[Path, ...]) -> Path | None:
+    target = _real(named)
+    place = target if os.path.isdir(target) else _real(named.parent) / named.name  # noqa: PTH112
+    if _inside(place, folders) and (_inside(target, folders) or _is_annexed(place, target)):
+        return place
+    return None
+
+
+def _refusal(path: str | Path) -> InputError:
+    return InputError(
         f"{path}: this is outside the folders that boldscope may open, or links to a place "
         "outside them. Whoever runs boldscope can add a folder to BOLDSCOPE_FOLDERS."
     )

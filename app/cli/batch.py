@@ -14,6 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as ProgressBar
 
+from boldscope.app.deployment.stores import store_for
 from boldscope.app.settings import Settings
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.timing import OnsetUnit
@@ -25,7 +26,7 @@ from boldscope.compute.study.store import Store, explain
 
 def open_store() -> Store:
     """Open the store that the dashboard uses too."""
-    return Store(Settings.load().cache)
+    return store_for(Settings.load())
 
 
 def open_scan(

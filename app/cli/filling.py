@@ -1,14 +1,16 @@
 """Fills the store for every run of a study, with progress."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 from boldscope.app.cli.batch import progress_bar
 from boldscope.app.cli.workers import in_processes
+from boldscope.app.settings import Settings
 from boldscope.compute.cores import n_cores
 from boldscope.compute.study.recipes.steps import STEPS, precompute_run
 from boldscope.compute.study.sources import Study
@@ -37,11 +39,7 @@ def fill_store(
 ) -> Filled:
     """Compute some steps of every run. In a pipe, progress is one line per run."""
     run_ids = [run.id for run in study.runs if any(STEPS[s].applies_to(run) for s in steps)]
-    where = None if path is None else str(path.absolute())
-    work = partial(precompute_run, where, str(store.folder), uuid4().hex, steps=list(steps))
-    n_workers = min(jobs or n_cores(), n_cores(), len(run_ids))
-    here = ((run_id, work(run_id)) for run_id in run_ids)
-    answers = in_processes(work, run_ids, n_workers) if n_workers > 1 else here
+    answers = _answers(path, store, run_ids, list(steps), jobs)
     n_computed, failed = 0, {}
     with progress_bar() as progress:
         progress(0, f"0 of {len(run_ids)} runs")
@@ -54,4 +52,21 @@ def fill_store(
             progress(done / len(run_ids), line)
             if not sys.stderr.isatty():
                 print(line, file=sys.stderr, flush=True)
+    store.trim()
     return Filled(len(run_ids), n_computed, failed)
+
+
+def _answers(
+    path: Path | None, store: Store, run_ids: list[str], steps: list[str], jobs: int | None
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Have the runs computed by Celery's workers if Redis is set, or else on this machine."""
+    where, batch = None if path is None else str(path.absolute()), uuid4().hex
+    if (settings := Settings.load()).redis:
+        from boldscope.app.deployment.celery_queue import CeleryQueue  # an optional extra
+
+        asked = {"path": where, "batch": batch, "steps": steps}
+        return CeleryQueue(settings).precompute(store.ledger, asked, run_ids, jobs)
+    work = partial(precompute_run, where, str(store.folder), batch, steps=steps)
+    n_workers = min(jobs or n_cores(), n_cores(), len(run_ids))
+    here = ((run_id, work(run_id)) for run_id in run_ids)
+    return in_processes(work, run_ids, n_workers) if n_workers > 1 else here

@@ -1,82 +1,104 @@
-"""Dash's diskcache manager, made safe to fork from and unable to lose a job in silence."""
+"""Connects Dash's background callbacks to the queue, so that no job is lost in silence."""
 
-import os
-import signal
+import json
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
-import diskcache
-import multiprocess
-import psutil
-from dash import DiskcacheManager
+from dash.background_callback.managers import BaseBackgroundCallbackManager
+from flask import g
 
-from boldscope.compute.study.store import DIED
+from boldscope.app.access import current_user
+from boldscope.app.deployment.local_queue import LocalQueue
+from boldscope.app.deployment.tickets import Standing, Ticket
+from boldscope.app.settings import Settings
+from boldscope.app.wiring.jobs import Order
+from boldscope.compute.errors import InputError
+from boldscope.compute.study.ledger import Ledger, LedgerError
+from boldscope.compute.study.store import explain, fingerprint
 
-_KEEP_S = 24 * 3600
+
+class _Queue(Protocol):
+    def warm_up(self) -> None: ...
+    def submit(self, ticket: Ticket, order: Order) -> None: ...
 
 
-class JobManager(DiskcacheManager):
-    """Starts jobs from a fork server, and turns a job's death into an outcome.
+class JobManager(BaseBackgroundCallbackManager):
+    """Runs the :class:`Order` that a callback gives, on this machine or through Celery.
 
-    A plain fork of a threaded server hangs if another thread is inside OpenBLAS, and aborts
-    once numba's OpenMP layer has been used.
+    Dash passes each job's key and handle through the browser, signed for one page load. The
+    ticket's name is made of that key and the viewer's name, so even a stolen handle reaches
+    nobody else's job. The handle holds what the browser must learn if the ledger fails.
     """
 
-    def __init__(self, folder: Path, preload: str) -> None:
-        super().__init__(diskcache.Cache(folder))
-        self._preload = preload
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        super().__init__(cache_by=None)
+        self._ledger = ledger
+        self._queue = _queue_for(settings)
+        self._queue.warm_up()
 
-    def warm_up(self) -> None:
-        """Let the fork server import the application while the browser is still loading."""
-        if self._context().get_start_method() == "forkserver":
-            from multiprocess import forkserver
+    def make_job_fn(self, fn: Callable[..., Order], progress: Any, key: Any = None) -> Any:
+        """Keep the callback as it is, since it only says what to compute."""
+        return fn
 
-            forkserver.ensure_running()
+    def call_job_fn(self, key: str, job_fn: Callable[..., Order], args: Any, context: Any) -> str:
+        """Queue a job, and give its handle."""
+        order, refusal = job_fn(*args), ""
+        try:
+            self._queue.submit(self._ticket(key), order)
+        except (InputError, OSError, EOFError) as error:
+            refusal = explain(error)
+        return json.dumps([key, order.serial, refusal]).encode().hex()  # Dash does not quote it
 
-    def call_job_fn(self, key: str, job_fn: Callable[..., None], args: Any, context: Any) -> int:
-        """Start a job, and remember whose request it is."""
-        (ask,) = args
-        self.handle.set(f"{key}-serial", ask["serial"], expire=_KEEP_S)
-        arguments = self._preload, job_fn, key, self._make_progress_key(key), args, context
-        process = self._context().Process(target=_work, args=arguments, daemon=True)
-        process.start()
-        return int(process.pid)
+    def get_progress(self, key: str) -> list[str | None]:
+        """Give the bar's value, or None for a bar that only shows life, and the present step."""
+        standing = self._standing(key)
+        return [f"{standing.fraction:.3f}" if standing.fraction else None, standing.step]
 
     def get_result(self, key: str, job: str | None) -> Any:
-        """Give the job's outcome, which for a job that is gone without one is its death."""
-        was_running = job is None or self.job_running(job)
-        result = super().get_result(key, None)
-        if result is self.UNDEFINED and not was_running:
-            return {"serial": self.handle.get(f"{key}-serial"), "error": DIED}
-        if result is self.UNDEFINED and job is not None and not self.job_running(job):
-            return self.get_result(key, job)
-        return result
+        """Give the outcome of a job that has ended. It can be asked for again."""
+        if job is None:
+            return self.UNDEFINED
+        _, serial, refusal = _opened(job)
+        standing = Standing("ended", error=refusal) if refusal else self._standing(key)
+        if standing.state == "ended":
+            return {"serial": serial, "error": standing.error}
+        g.job_is_pending = True
+        return self.UNDEFINED
 
     def job_running(self, job: str) -> bool:
-        """Tell whether a job's process lives; it may exit while being asked."""
-        try:
-            return bool(super().job_running(job))
-        except psutil.NoSuchProcess:
-            return False
+        """Agree with ``get_result``. If a job ended between the two, Dash would drop it."""
+        return "job_is_pending" in g
 
-    def terminate_job(self, job: str | None) -> None:
-        """End a job; it may exit while being ended."""
-        with suppress(psutil.NoSuchProcess):
-            super().terminate_job(job)
+    def terminate_job(self, job: str) -> None:
+        """Cancel a job."""
+        with suppress(LedgerError):
+            self._ticket(_opened(job)[0]).cancel()
 
-    def _context(self) -> Any:
-        if "forkserver" not in multiprocess.get_all_start_methods():
-            return multiprocess.get_context("spawn")
-        context = multiprocess.get_context("forkserver")
-        context.set_forkserver_preload([self._preload])
-        return context
+    def get_updated_props(self, key: str) -> dict[str, Any]:
+        """Give nothing: jobs do not use ``set_props``."""
+        return {}
+
+    def _ticket(self, key: str) -> Ticket:
+        return Ticket(self._ledger, f"job-{fingerprint(current_user(), key)}")
+
+    def _standing(self, key: str) -> Standing:
+        if "job_standing" not in g:  # read once for each request
+            try:
+                g.job_standing = self._ticket(key).standing()
+            except LedgerError as error:
+                g.job_standing = Standing("ended", error=str(error))
+        standing: Standing = g.job_standing
+        return standing
 
 
-def _work(preload: str, job_fn: Callable[..., None], *arguments: Any) -> None:
-    __import__(preload)  # registers the jobs where there is no fork server to have done it
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the server ends its jobs itself
-    if hasattr(os, "nice"):
-        os.nice(5)
-    job_fn(*arguments, expire=_KEEP_S)
+def _opened(handle: str) -> list[str]:
+    return list(json.loads(bytes.fromhex(handle)))
+
+
+def _queue_for(settings: Settings) -> _Queue:
+    if not settings.redis:
+        return LocalQueue(settings)
+    from boldscope.app.deployment.celery_queue import CeleryQueue  # an optional extra
+
+    return CeleryQueue(settings)

@@ -1,25 +1,40 @@
 """Background jobs: one Dash background callback for each kind of long analysis."""
 
-import logging
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from boldscope.app.page import Job, Page, Result
+from boldscope.app.access import current_user
+from boldscope.app.page import Job, Page, PendingError, Result
 from boldscope.app.settings import Settings
 from boldscope.app.site import site_for
 from boldscope.app.view.model import View
 from boldscope.app.widgets.cards import icon
 from boldscope.app.wiring.panels import to_browser
-from boldscope.compute.errors import InputError
-from boldscope.compute.study.store import Analysis, explain
+from boldscope.compute.progress import Progress
+from boldscope.compute.study.store import Analysis
 
 _POLL_MS = 300
+_LONGEST_SERIAL = 64
 _JOBS: dict[str, Job[Any]] = {}
-_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Order:
+    """A viewer's request for a kind of job on a view. ``serial`` is the browser's name for it."""
+
+    job: str
+    query: str
+    serial: str
+    user: str
+
+    def __str__(self) -> str:
+        return f"{self.job} for {self.user}"
 
 
 def job(name: str, title: str) -> Callable[[Callable[[Page], Analysis[Result]]], Job[Result]]:
@@ -37,7 +52,8 @@ def job_chips() -> list[Component]:
     return [
         html.Div(
             [
-                html.Span(each.title, id=f"{name}-job-step", className="job-title"),
+                html.Span(each.title, className="job-title"),
+                html.Span(id=f"{name}-job-step", className="job-step"),
                 html.Progress(id=f"{name}-job-bar", max="1", title=each.title),
                 icon("close", f"Cancel: {each.title}", id=f"{name}-job-cancel"),
                 dcc.Store(id=f"{name}-job-ask"),
@@ -51,45 +67,45 @@ def job_chips() -> list[Component]:
     ]
 
 
-def connect_jobs(app: Dash, settings: Settings) -> None:
+def connect_jobs(app: Dash) -> None:
     """Add every job's callback. A new request for a job ends the one before it."""
     for name in _JOBS:
-        _connect(app, settings, name)
+        _connect(app, name)
 
 
-def run_job(settings: Settings, name: str, query: str, report: Callable[[Any], None]) -> str:
-    """Compute what a job means for a view; give the cause of failure, or the empty string."""
-    reported = 0.0
+def run_job(
+    settings: Settings,
+    order: Order,
+    progress: Progress,
+    turn: Callable[[Progress], AbstractContextManager[object]] = nullcontext,
+) -> None:
+    """Compute what an order means, within a ``turn``. Following another's work takes no turn."""
+    site, view, kind = site_for(settings), View.parse(order.query), _JOBS[order.job]
+    with suppress(PendingError):
+        analysis = kind.analysis(Page(site, view))
+        while (status := analysis.status()).state == "running":
+            progress(status.fraction, status.message)
+            time.sleep(_POLL_MS / 1000)
+        if status.state == "done":
+            return
+    with turn(progress):
+        Page(site, view, progress).result(kind)
 
-    def progress(fraction: float, step: str) -> None:
-        nonlocal reported
-        if time.monotonic() - reported > _POLL_MS / 2000:
-            reported = time.monotonic()
-            report([f"{fraction:.3f}", step])
 
-    try:
-        Page(site_for(settings), View.parse(query), progress).result(_JOBS[name])
-    except Exception as error:
-        if not isinstance(error, InputError):
-            _log.exception("The job %s failed", name)
-        return explain(error)
-    return ""
-
-
-def _connect(app: Dash, settings: Settings, name: str) -> None:
+def _connect(app: Dash, name: str) -> None:
     @app.callback(
         Output(f"{name}-job-outcome", "data"),
         Input(f"{name}-job-ask", "data"),
         background=True,
         interval=_POLL_MS,
-        progress=[Output(f"{name}-job-bar", "value"), Output(f"{name}-job-step", "title")],
+        progress=[Output(f"{name}-job-bar", "value"), Output(f"{name}-job-step", "children")],
         progress_default=[None, ""],
         cancel=Input(f"{name}-job-cancel", "n_clicks"),
         prevent_initial_call=True,
     )
-    def work(report: Callable[[Any], None], ask: dict[str, Any]) -> dict[str, Any]:
-        error = run_job(settings, name, str(ask["query"]), report)
-        return {"serial": ask["serial"], "error": error}
+    def order(ask: dict[str, Any]) -> Order:
+        query, serial = str(ask["query"]), str(ask["serial"])[:_LONGEST_SERIAL]
+        return Order(name, query, serial, current_user())
 
     to_browser(app, "jobEnded", Input(f"{name}-job-outcome", "data"), name)
     to_browser(app, "jobCancelled", Input(f"{name}-job-cancel", "n_clicks"), name)

@@ -21,6 +21,11 @@ export function jobEnded(kind, { serial, error }) {
   end(kind, error && { message: error, cancelled: false });
 }
 
+/** Note that a job could not be started or followed. */
+export function jobUnreachable(kind, message) {
+  if (running.has(kind)) end(kind, { message, cancelled: false });
+}
+
 /** Note that the user cancelled a job. */
 export function jobCancelled(kind) {
   const job = running.get(kind);
@@ -57,7 +62,6 @@ function start({ job: kind, key, title }) {
   }
   const replaced = running.get(kind);
   if (replaced) attempts.delete(replaced.key);
-  // Dash files a job's outcome under its arguments, so these must differ between viewers too.
   const serial = `${Date.now()}-${Math.random()}`;
   running.set(kind, { key, title, serial });
   document.getElementById(`${kind}-job`).hidden = false;

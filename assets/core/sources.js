@@ -11,7 +11,7 @@ import { Signal } from "./signal.js";
 import { query, update, view, watch } from "./view.js";
 
 const PATIENCE_MS = 60_000;
-const NO_SERVER = "The server does not answer. Check that boldscope is still running.";
+export const NO_SERVER = "The server does not answer. Check that boldscope is still running.";
 
 /** @type {Map<string, Source>} */
 export const sources = new Map();

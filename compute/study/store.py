@@ -2,34 +2,33 @@
 
 import hashlib
 import json
-import logging
 import os
-import shutil
-import threading
 import time
-from collections import OrderedDict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
-import diskcache
 import numpy as np
-from filelock import FileLock, Timeout
 
 from boldscope.compute.errors import InputError
 from boldscope.compute.progress import Progress, silent
-from boldscope.compute.study import codec
+from boldscope.compute.study.ledger import FolderLedger, Ledger, LedgerError
+from boldscope.compute.study.shelf import Shelf
+from boldscope.compute.study.stamps import file_identity
 
 Result = TypeVar("Result")
 State = Literal["absent", "running", "done", "failed"]
 
 DIED = "The job stopped without a result; it may have run out of memory."
 
-_OPEN_RESULTS = 32
 _REPORT_EVERY_S = 0.2
-_log = logging.getLogger(__name__)
+_RETRY_LOCK_S = 0.05
+_IN_USE_S = 120
+_RECOUNT_EVERY_S = 3600
+_STORED_BYTES = "stored-bytes"
 
 
 @dataclass(frozen=True)
@@ -42,66 +41,48 @@ class Status:
 
 
 class Store:
-    """Results by key, each written atomically under its own lock, and the status of their jobs."""
+    """Results by key, each written atomically under its own lock, and the status of their jobs.
 
-    def __init__(self, folder: Path) -> None:
+    Machines that share the folder must share a ``ledger`` too. Beyond ``limit_bytes``, the least
+    recently used results are deleted.
+    """
+
+    def __init__(
+        self, folder: Path, ledger: Ledger | None = None, limit_bytes: int | None = None
+    ) -> None:
         self.folder = _private_folder(folder)
-        for part in ("results", "locks", "partial"):
-            (folder / part).mkdir(exist_ok=True)
-        self._open: OrderedDict[str, Any] = OrderedDict()
-        self._open_lock = threading.Lock()
-
-    @cached_property
-    def _statuses(self) -> Any:
-        return diskcache.Cache(self.folder / "status", disk=diskcache.JSONDisk)
+        self.ledger = ledger or FolderLedger(folder)
+        self.limit_bytes = limit_bytes
+        self._shelf = Shelf(folder)
 
     def find(self, key: str) -> Any:
         """Give a stored result, or None. A damaged one is thrown away."""
-        path = self.folder / "results" / key
-        if not path.is_dir():
-            return None
-        with self._open_lock:
-            if key not in self._open:
-                try:
-                    self._open[key] = codec.load(path)
-                except (OSError, EOFError, ValueError, TypeError, LookupError, AttributeError,
-                        ImportError) as error:  # fmt: skip
-                    _log.warning("Discarding the damaged result %s: %s", key, error)
-                    shutil.rmtree(path, ignore_errors=True)
-                    return None
-            self._open.move_to_end(key)
-            if len(self._open) > _OPEN_RESULTS:
-                self._open.popitem(last=False)
-            return self._open[key]
+        return self._shelf.find(key)
 
     def get(self, key: str, compute: Callable[[Progress], Any], progress: Progress) -> Any:
         """Give a result, computing it unless someone has; whoever comes second waits."""
-        if (result := self.find(key)) is not None:
-            return result
-        lock = self._lock(key)
-        while not _acquired(lock, _REPORT_EVERY_S):
-            theirs = Status(**self._statuses.get(key, {"state": "running"}))
-            progress(theirs.fraction, theirs.message)
-        try:
-            if self.find(key) is None:
-                self._compute(key, compute, progress)
-        finally:
-            lock.release()
-        return self.find(key)
+        while (result := self.find(key)) is None:
+            if lock := self.ledger.try_lock(key):
+                try:
+                    result = self.find(key)
+                    return self._compute(key, compute, progress) if result is None else result
+                finally:
+                    lock.release()
+            theirs = self._marked(key)
+            progress(theirs.fraction, theirs.message if theirs.state == "running" else "")
+            time.sleep(_RETRY_LOCK_S)
+        return result
 
     def status(self, key: str) -> Status:
         """Tell where an analysis stands. One that is marked running but holds no lock has died."""
         if self.find(key) is not None:
             return Status("done", 1.0)
-        status = Status(**self._statuses.get(key, {"state": "absent"}))
-        if status.state != "running":
-            return status
-        lock = self._lock(key)
-        if not _acquired(lock, 0):
+        status = self._marked(key)
+        if status.state != "running" or not (lock := self.ledger.try_lock(key)):
             return status
         try:
-            if self._statuses.get(key, {}).get("state") == "running":
-                self._mark(key, Status("failed", message=DIED))
+            if self._marked(key).state == "running":
+                self.ledger.write(key, asdict(Status("failed", message=DIED)))
         finally:
             lock.release()
         return self.status(key)
@@ -109,32 +90,48 @@ class Store:
     def usage(self) -> dict[str, tuple[int, int]]:
         """Give the count and the bytes of the stored results, by kind of analysis."""
         usage: dict[str, tuple[int, int]] = {}
-        for result in sorted((self.folder / "results").iterdir()):
-            kind = result.name.rpartition("-")[0]
-            count, size = usage.get(kind, (0, 0))
-            usage[kind] = count + 1, size + sum(file.stat().st_size for file in result.iterdir())
-        return usage
+        for entry in self._shelf.entries():
+            kind = entry.key.rpartition("-")[0]
+            count, n_bytes = usage.get(kind, (0, 0))
+            usage[kind] = count + 1, n_bytes + entry.n_bytes
+        return dict(sorted(usage.items()))
+
+    def trim(self) -> None:
+        """If the store is over its limit, delete the least recently used, down to nine tenths.
+
+        Results of the last two minutes stay, or a page's results could evict each other for ever.
+        """
+        self._shelf.sweep()
+        entries = self._shelf.entries()
+        total = sum(entry.n_bytes for entry in entries)
+        if self.limit_bytes is not None and total > self.limit_bytes:
+            for entry in entries:
+                if total <= 0.9 * self.limit_bytes or time.time() - entry.used_at < _IN_USE_S:
+                    break
+                self._shelf.remove(entry.key)
+                total -= entry.n_bytes
+        self.ledger.write(_STORED_BYTES, None)
+        self.ledger.add(_STORED_BYTES, total, _RECOUNT_EVERY_S)
 
     def clear(self) -> None:
         """Delete every result."""
-        for part in ("results", "partial"):
-            for result in (self.folder / part).iterdir():
-                shutil.rmtree(result, ignore_errors=True)
-        self._statuses.clear()
+        for entry in self._shelf.entries():
+            self._shelf.remove(entry.key)
+        self._shelf.sweep()
 
     def close(self) -> None:
-        """Release the connection to the status database."""
-        self._statuses.close()
+        """Release the connection to the ledger."""
+        self.ledger.close()
 
-    def _mark(self, key: str, status: Status) -> None:
-        self._statuses.set(key, asdict(status))
+    def _marked(self, key: str) -> Status:
+        return Status(**self.ledger.read(key) or {"state": "absent"})
 
-    def _lock(self, key: str) -> FileLock:
-        # The system drops a file lock when its process dies, however it dies.
-        return FileLock(self.folder / "locks" / key)
+    def _mark(self, key: str, status: Status | None) -> None:
+        with suppress(LedgerError):  # the work matters more than the news of it
+            self.ledger.write(key, status and asdict(status))
 
-    def _compute(self, key: str, compute: Callable[[Progress], Any], progress: Progress) -> None:
-        reported = 0.0
+    def _compute(self, key: str, compute: Callable[[Progress], Any], progress: Progress) -> Any:
+        reported, ending = 0.0, None
 
         def report(fraction: float, step: str) -> None:
             nonlocal reported
@@ -143,19 +140,22 @@ class Store:
                 reported = time.monotonic()
                 self._mark(key, Status("running", float(fraction), step))
 
-        partial = self.folder / "partial" / key
         self._mark(key, Status("running"))
         try:
             result = compute(report)
-            shutil.rmtree(partial, ignore_errors=True)
-            partial.mkdir()
-            codec.save(result, partial)
-            partial.rename(self.folder / "results" / key)
+            n_bytes = self._shelf.put(key, result)
         except Exception as error:
-            shutil.rmtree(partial, ignore_errors=True)
-            self._mark(key, Status("failed", message=explain(error)))
+            ending = Status("failed", message=explain(error))
             raise
-        self._statuses.delete(key)
+        finally:
+            self._mark(key, ending)
+        stored = self.find(key)
+        with suppress(LedgerError):
+            # Measuring a large store is slow, so a running total says when it is worth it.
+            total = self.ledger.add(_STORED_BYTES, n_bytes, _RECOUNT_EVERY_S)
+            if self.limit_bytes is not None and not n_bytes < total <= self.limit_bytes:
+                self.trim()
+        return result if stored is None else stored
 
 
 @dataclass(frozen=True)
@@ -172,10 +172,21 @@ class Analysis(Generic[Result]):
     inputs: tuple[object, ...]
     compute: Callable[[Progress], Result]
 
-    @cached_property
+    @property
     def key(self) -> str:
         """The result's name in the store."""
-        return f"{self.name}-{fingerprint(self.version, self.inputs)}"
+        return self._identified[0]
+
+    @cached_property
+    def _identified(self) -> tuple[str, dict[Path, object]]:
+        """The key, and the files as they were when it was made."""
+        files: dict[Path, object] = {}
+
+        def identify(value: object) -> object:
+            identity = _identity(value)
+            return files.setdefault(value, identity) if isinstance(value, Path) else identity
+
+        return f"{self.name}-{_digest((self.version, self.inputs), identify)}", files
 
     def find(self) -> Result | None:
         """Give the result if it is stored."""
@@ -184,18 +195,27 @@ class Analysis(Generic[Result]):
 
     def get(self, progress: Progress = silent) -> Result:
         """Give the result, computing it if need be."""
-        result: Result = self.store.get(self.key, self.compute, progress)
+        result: Result = self.store.get(self.key, self._compute_unchanged, progress)
         return result
 
     def status(self) -> Status:
         """Tell where the analysis stands."""
         return self.store.status(self.key)
 
+    def _compute_unchanged(self, progress: Progress) -> Result:
+        result = self.compute(progress)
+        for path, identity in self._identified[1].items():
+            if _identity(path) != identity:
+                raise InputError(
+                    f"{path.name}: the file changed while it was being read. Try again once it "
+                    "is complete."
+                )
+        return result
+
 
 def fingerprint(*parts: object) -> str:
     """Hash the identity of analyses, files, parameters, arrays and plain values."""
-    text = json.dumps(parts, default=_identity, sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+    return _digest(parts, _identity)
 
 
 def explain(error: BaseException) -> str:
@@ -210,19 +230,16 @@ def explain(error: BaseException) -> str:
     return f"boldscope failed unexpectedly ({type(error).__name__}: {error}). Please report it."
 
 
-def _acquired(lock: FileLock, timeout_s: float) -> bool:
-    try:
-        lock.acquire(timeout=timeout_s)
-    except Timeout:
-        return False
-    return True
+def _digest(parts: tuple[object, ...], identify: Callable[[object], object]) -> str:
+    text = json.dumps(parts, default=identify, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
 def _identity(value: object) -> object:
     if isinstance(value, Analysis):
         return value.key
     if isinstance(value, Path):
-        return [str(value.absolute()), [_stamp(file) for file in _files_behind(value)]]
+        return file_identity(value)
     if isinstance(value, np.ndarray):
         return [value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).hexdigest()]
     if isinstance(value, np.generic):
@@ -230,23 +247,6 @@ def _identity(value: object) -> object:
     if is_dataclass(value):
         return {name: getattr(value, name) for name in value.__dataclass_fields__}
     raise TypeError(f"{type(value).__name__} cannot identify a result")
-
-
-def _files_behind(path: Path) -> list[Path]:
-    """List what a path stands for: a folder's files, or all the files of an image pair."""
-    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on an unreadable parent
-        return sorted(path.iterdir())
-    if path.suffix.lower() in (".hdr", ".img", ".head", ".brik"):
-        return sorted(p for p in path.parent.glob("*") if p.name.startswith(f"{path.stem}."))
-    return [path]
-
-
-def _stamp(file: Path) -> list[int]:
-    try:
-        stat = file.stat()
-    except OSError:
-        return []
-    return [stat.st_size, stat.st_mtime_ns]
 
 
 def _private_folder(folder: Path) -> Path:

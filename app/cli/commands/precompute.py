@@ -54,6 +54,10 @@ def precompute(
                 except InputError as error:
                     notes.append(f"{runs}: {error}")
 
+    if store.limit_bytes and sum(n for _, n in store.usage().values()) > 0.8 * store.limit_bytes:
+        notes.append(
+            "The store is nearly full, so results get evicted. Raise BOLDSCOPE_CACHE_LIMIT."
+        )
     n_sound = filled.n_runs - len(filled.failed)
     print(f"{study.name}: {n_sound} of {filled.n_runs} runs done, {filled.n_computed} new results.")
     lists = {"Notes": notes, "Skipped": study.skipped, "Failed": filled.failures()}

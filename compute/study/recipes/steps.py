@@ -64,15 +64,21 @@ def study_at(path: Path | None, cache: Path) -> Study:
 
 
 def precompute_run(
-    path: str | None, cache: str, batch: str, run_id: str, steps: Sequence[str]
+    path: str | None,
+    cache: str,
+    batch: str,
+    run_id: str,
+    steps: Sequence[str],
+    store: Store | None = None,
 ) -> dict[str, Any]:
     """Compute whichever of a run's steps, and of their summaries, are not stored yet.
 
     Arguments and answer are plain JSON, so any process that sees the same files can do this.
     A process lists the study once per ``batch``, which is any text that the caller makes up.
     The answer holds ``computed``, a count of new results, and ``failed``, the causes by step.
+    A Celery worker passes its ``store``, which keeps the locks of ``cache`` in Redis.
     """
-    source, store = _listed(path, cache, batch).run(run_id), Store(Path(cache))
+    source, store = _listed(path, cache, batch).run(run_id), store or Store(Path(cache))
     scan, computed, failed = Scan(source, store), 0, {}
     for name in steps:
         require_choice("The analysis", name, STEPS)

@@ -1,0 +1,44 @@
+"""Headers that keep the page from loading, sending or being framed by anything foreign."""
+
+from functools import cache
+
+from dash import Dash
+from flask import Response
+
+_POLICY = (
+    "default-src 'self'",
+    "script-src 'self' {scripts}",
+    "style-src 'self' 'unsafe-inline'",  # plotly, the grids and Mantine write their own styles
+    "img-src 'self' data: blob:",
+    "media-src 'self' blob:",
+    "font-src 'self' data:",
+    "connect-src 'self' data: blob:",
+    "object-src 'none'",
+    "base-uri 'none'",
+    "form-action 'self'",
+    "frame-ancestors 'none'",
+)
+_FIXED = {
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "no-cache",
+}
+
+
+def add_security_headers(app: Dash) -> None:
+    """Give every response the headers that its route has not set itself."""
+
+    @cache
+    def policy() -> str:  # by the first request, every inline script is registered
+        return "; ".join(_POLICY).format(scripts=" ".join(dict.fromkeys(app.csp_hashes())))
+
+    def add(response: Response) -> Response:
+        for name, value in (_FIXED | {"Content-Security-Policy": policy()}).items():
+            response.headers.setdefault(name, value)
+        response.cache_control.public = False
+        response.cache_control.private = True
+        return response
+
+    app.server.after_request(add)

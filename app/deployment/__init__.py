@@ -1,0 +1,1 @@
+"""Running as a service: gunicorn, logs, and the queues that jobs wait in."""

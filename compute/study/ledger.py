@@ -1,0 +1,126 @@
+"""The locks and short records through which the processes that share a store cooperate."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Protocol
+
+import diskcache
+from filelock import FileLock, Timeout
+
+from boldscope.compute.errors import InputError
+
+KEEP_S = 24 * 3600
+_TAKING_S = 60  # a newer lock file may be about to be locked by whoever made it
+
+
+class LedgerError(InputError):
+    """Locks and records are out of reach for now. Stored results can still be read."""
+
+
+class Lock(Protocol):
+    """A lock that is held until it is released or its process dies, however it dies."""
+
+    def release(self) -> None:
+        """Let go."""
+
+
+class Ledger(Protocol):
+    """Records are JSON values that lapse after a day. Any method may raise ``LedgerError``."""
+
+    def read(self, name: str) -> Any:
+        """Give a record, or None."""
+
+    def write(self, name: str, value: Any) -> None:
+        """Replace a record; None erases it."""
+
+    def add(self, name: str, amount: int, keep_s: int) -> int:
+        """Add to a counter that lapses ``keep_s`` after its first use, and give its total."""
+
+    def try_lock(self, name: str) -> Lock | None:
+        """Take a lock, unless another process or thread has it."""
+
+    def is_locked(self, name: str) -> bool:
+        """Tell whether someone has a lock."""
+
+    def close(self) -> None:
+        """Release the connections."""
+
+
+class FolderLedger:
+    """For one machine: the system's file locks, and records in SQLite."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._locks = folder, folder / "locks"
+
+    @cached_property
+    def _records(self) -> Any:
+        return diskcache.Cache(self._folder / "status", disk=diskcache.JSONDisk)
+
+    def read(self, name: str) -> Any:
+        """Give a record, or None."""
+        with self._explained():
+            return self._records.get(name)
+
+    def write(self, name: str, value: Any) -> None:
+        """Replace a record; None erases it."""
+        with self._explained():
+            if value is None:
+                self._records.delete(name)
+            else:
+                self._records.set(name, value, expire=KEEP_S)
+
+    def add(self, name: str, amount: int, keep_s: int) -> int:
+        """Add to a counter that lapses ``keep_s`` after its first use, and give its total."""
+        with self._explained(), self._records.transact():
+            before, lapses_at = self._records.get(name, 0, expire_time=True)
+            left_s = keep_s if lapses_at is None else lapses_at - time.time()
+            self._records.set(name, before + amount, expire=left_s)
+        return int(before + amount)
+
+    def try_lock(self, name: str) -> Lock | None:
+        """Take a lock, unless another process or thread has it."""
+        lock = FileLock(self._locks / name)
+        with self._explained(), suppress(Timeout):
+            lock.acquire(blocking=False)
+            return lock
+        return None
+
+    def is_locked(self, name: str) -> bool:
+        """Tell whether someone has a lock."""
+        if not (self._locks / name).exists():
+            return False
+        if lock := self.try_lock(name):
+            lock.release()
+        return lock is None
+
+    def locked(self, prefix: str) -> list[str]:
+        """List in order the held locks of a family whose names are each used only once."""
+        names = []
+        for file in sorted(self._locks.glob(f"{prefix}*")):
+            with suppress(FileNotFoundError):
+                is_old = time.time() - file.stat().st_mtime > _TAKING_S
+                if self.is_locked(file.name):
+                    names.append(file.name)
+                elif is_old:
+                    file.unlink()
+        return names
+
+    def close(self) -> None:
+        """Release this thread's connection."""
+        if "_records" in vars(self):
+            self._records.close()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, sqlite3.Error, diskcache.Timeout) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise LedgerError(
+                f"{self._folder}: the store cannot be written to ({cause}). Check the disk's "
+                "free space and permissions."
+            ) from error

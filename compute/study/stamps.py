@@ -1,0 +1,26 @@
+"""Tells a file from its replacement without reading either."""
+
+import os
+from pathlib import Path
+
+
+def file_identity(path: Path) -> object:
+    """Give a path with the size and the time of change of each file behind it."""
+    return [str(path.absolute()), [_stamp(file) for file in files_behind(path)]]
+
+
+def files_behind(path: Path) -> list[Path]:
+    """List what a path stands for: a folder's files, or all the files of an image pair."""
+    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on an unreadable parent
+        return sorted(path.iterdir())
+    if path.suffix.lower() in (".hdr", ".img", ".head", ".brik"):
+        return sorted(p for p in path.parent.glob("*") if p.name.startswith(f"{path.stem}."))
+    return [path]
+
+
+def _stamp(file: Path) -> list[int]:
+    try:
+        stat = file.stat()
+    except OSError:
+        return []
+    return [stat.st_size, stat.st_mtime_ns]
