@@ -9,11 +9,12 @@ from boldscope.app.view.display import Display
 from boldscope.app.view.focus import Focus
 from boldscope.app.view.networks import Networks
 from boldscope.app.view.playback import Playback
+from boldscope.app.view.rois import Rois
 from boldscope.app.view.thresholds import Thresholds
 from boldscope.compute.errors import InputError
 
 
-class View(Focus, Playback, Display, Thresholds, Networks):
+class View(Focus, Playback, Display, Thresholds, Networks, Rois):
     """Everything that a link restores. A URL names only what differs from the defaults."""
 
     @classmethod
