@@ -23,7 +23,6 @@ from boldscope.app.panels.network import controls as network
 from boldscope.app.panels.network import degrees, layer, matrix, regions
 from boldscope.app.widgets.cards import label
 from boldscope.app.widgets.colours import ACCENT
-from boldscope.app.wiring.panels import panel_stores
 from boldscope.app.workspaces import WORKSPACES
 
 __all__ = ["layer", "overlays", "page_layout"]  # those two only register feeds
@@ -71,7 +70,6 @@ def page_layout() -> Component:
         html.Aside([sections, header.status()], id="side", **label("Settings")),
         html.Main([html.Div(id="notices"), html.Div([card() for card in _CARDS], id="stage")]),
         *about.layout(),
-        *panel_stores(),
     ]
     themed: Component = dmc.MantineProvider(
         html.Div(parts, id="page"), theme=_THEME, forceColorScheme="dark"

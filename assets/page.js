@@ -6,7 +6,7 @@ import { controlChanged, startControls } from "./core/controls.js";
 import { addGestures } from "./core/gestures.js";
 import { startHeader } from "./core/header.js";
 import { jobCancelled, jobEnded } from "./core/jobs.js";
-import { Panel, sources } from "./core/sources.js";
+import { Panel } from "./core/sources.js";
 import { startStage } from "./core/stage.js";
 import { remark } from "./core/states.js";
 import { config } from "./core/view.js";
@@ -28,7 +28,6 @@ const SCENE_PARTS = [addPlanes, addCortex, addVoxels, addNodes, addEdges, addCro
 
 /** What Dash's clientside callbacks call. */
 window.boldscope = {
-  answered: (name, answer) => sources.get(name).answered(answer),
   controlChanged,
   jobEnded,
   jobCancelled,
@@ -49,7 +48,7 @@ startWindows();
 for (const card of document.querySelectorAll(".card")) {
   if (card.querySelector("[data-mip]")) addMips(card);
   if (card.querySelector("[data-cursor]")) addCursor(card.id);
-  if (card.querySelector("[data-plot]")) addGestures(card);
+  card.querySelectorAll("[data-plot]").forEach(addGestures);
 }
 
 export const scene = await Scene.open();

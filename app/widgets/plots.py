@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
-from dash import Output, dcc, html
+from dash import Output, html
 from dash.development.base_component import Component
 
 from boldscope.app.widgets.cards import data
@@ -123,11 +123,12 @@ def plain(text: str) -> str:
 
 
 def graph(name: str, cursor: bool = False) -> Component:
-    """Give an empty plot that fills its card. With ``cursor``, its x axis is the clock's time."""
-    blank = figure([], xaxis={"visible": False}, yaxis={"visible": False})
-    config: Any = {"displayModeBar": False, "doubleClick": False, "showTips": False}
-    plot = dcc.Graph(id=f"{name}-plot", figure=blank, config=config, responsive=True)
-    return html.Div(plot, className="fill", **data(plot=name, cursor="" if cursor else None))
+    """Give the host of a plot that fills its card. With ``cursor``, its x axis is the clock's time.
+
+    ``assets/core/plots.js`` draws into it, so a plot that is never shown costs nothing.
+    """
+    attributes = data(plot=name, cursor="" if cursor else None)
+    return html.Div(html.Div(id=f"{name}-plot"), className="fill", **attributes)
 
 
 def figure_of(name: str) -> Output:

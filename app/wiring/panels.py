@@ -1,11 +1,16 @@
-"""Panels: Dash components that are filled from a page."""
+"""Panels: Dash components and plots that are filled from a page.
+
+They are fetched from ``panels/<name>`` and not through callbacks. Each round of a callback makes
+Dash's renderer visit every component a dozen times, which took most of a click's time.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, no_update
-from dash.development.base_component import Component
+from dash import Dash, Input, Output
+from flask import Response, abort, request
+from plotly.io.json import to_json_plotly
 
 from boldscope.app.page import Page
 from boldscope.app.wiring.answers import answer
@@ -43,15 +48,9 @@ def panel_names() -> list[str]:
     return list(_PANELS)
 
 
-def panel_stores() -> list[Component]:
-    """Give the stores through which the browser asks for each panel and hears back."""
-    return [dcc.Store(id=f"{name}-{role}") for name in _PANELS for role in ("ask", "answer")]
-
-
 def connect_panels(app: Dash) -> None:
-    """Add every panel's callback."""
-    for each in _PANELS.values():
-        _connect(app, each)
+    """Add the panels' route."""
+    app.server.add_url_rule("/panels/<name>", "panels", _serve)
 
 
 def to_browser(app: Dash, handler: str, source: Input, *constants: str) -> None:
@@ -61,17 +60,16 @@ def to_browser(app: Dash, handler: str, source: Input, *constants: str) -> None:
     app.clientside_callback(script, source, prevent_initial_call=True)
 
 
-def _connect(app: Dash, each: Panel) -> None:
-    @app.callback(
-        [Output(f"{each.name}-answer", "data"), *each.outputs],
-        Input(f"{each.name}-ask", "data"),
-        prevent_initial_call=True,
-    )
-    def fill(ask: dict[str, Any]) -> list[Any]:
-        content, report = answer(each.draw, str(ask["query"]))
-        values = [content] if len(each.outputs) == 1 else content
-        if not report["drawn"]:
-            values = [no_update] * len(each.outputs)
-        return [{**report, "serial": ask["serial"]}, *(values or ())]
-
-    to_browser(app, "answered", Input(f"{each.name}-answer", "data"), each.name)
+def _serve(name: str) -> Response:
+    if name not in _PANELS:
+        abort(404)
+    outputs = _PANELS[name].outputs
+    content, report = answer(_PANELS[name].draw, request.query_string.decode("latin-1"))
+    changes = []
+    if report["drawn"]:
+        values = zip(outputs, [content] if len(outputs) == 1 else content or (), strict=True)
+        changes = [(to.component_id, to.component_property, value) for to, value in values]
+    body = to_json_plotly({"answer": report, "content": changes})
+    response = Response(body, mimetype="application/json")
+    response.cache_control.no_store = True
+    return response

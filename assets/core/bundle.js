@@ -25,7 +25,7 @@ export async function unpack(response, onMore) {
   const fillTo = async (length) => {
     while (filled < Math.min(length, size)) {
       const { value, done } = await reader.read();
-      if (done) throw new Error("The response was cut short");
+      if (done) throw new Error("Failed to fetch the whole response");
       bytes.set(value, filled);
       filled += value.length;
     }

@@ -3,7 +3,7 @@
 import { choose } from "./clicks.js";
 import { plotIn } from "./plots.js";
 
-/** Listen to the plot in a card. */
+/** Listen to the plot in a `[data-plot]` element. */
 export async function addGestures(host) {
   const plot = await plotIn(host);
   plot.on("plotly_click", ({ points }) => {

@@ -7,10 +7,12 @@
  */
 
 import { unpack } from "./bundle.js";
+import { drawPlot } from "./plots.js";
 import { Signal } from "./signal.js";
 import { query, update, view, watch } from "./view.js";
 
-const PATIENCE_MS = 60_000;
+/** How browsers word a request that failed. */
+const UNANSWERED = /fetch|network|load failed/i;
 export const NO_SERVER = "The server does not answer. Check that boldscope is still running.";
 
 /** @type {Map<string, Source>} */
@@ -49,8 +51,11 @@ class Source {
     this.#asked = { ...view };
     try {
       this.answer = await this.ask();
-    } catch {
-      this.answer = { ...this.answer, waiting: [], amend: {}, error: NO_SERVER };
+    } catch (error) {
+      const isOurs = !UNANSWERED.test(error.message);
+      if (isOurs) reportError(error);
+      const message = isOurs ? `boldscope failed to draw ${this.name} (${error.message}). Please report it.` : NO_SERVER;
+      this.answer = { ...this.answer, waiting: [], amend: {}, error: message };
     }
     this.busy = false;
     if (!this.stale) update(this.answer.amend, { reset: false });
@@ -59,31 +64,27 @@ class Source {
   }
 }
 
-/** Dash components that a server callback fills. It is wanted while it is on screen. */
+/** Dash components and plots that the server fills. It is wanted while it is on screen. */
 export class Panel extends Source {
-  #serial = 0;
-  #resolve = null;
+  /** What was last put into each output, so that Dash is spared a render that changes nothing. */
+  #shown = new Map();
 
   constructor(name) {
     const hosts = [...document.querySelectorAll(`[data-source~="${name}"]`)];
     super(name, () => !hosts.length || hosts.some((host) => !host.closest("[hidden]")));
   }
 
-  ask() {
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(reject, PATIENCE_MS);
-      this.#resolve = (answer) => {
-        clearTimeout(timer);
-        resolve(answer);
-      };
-      const data = { query: query(), serial: ++this.#serial };
-      window.dash_clientside.set_props(`${this.name}-ask`, { data });
-    });
-  }
-
-  /** Take the answer that Dash delivers. */
-  answered(answer) {
-    if (answer.serial === this.#serial) this.#resolve(answer);
+  async ask() {
+    const { answer, content } = await (await get(`panels/${this.name}?${query()}`)).json();
+    for (const [id, property, value] of content) {
+      const [key, text] = [JSON.stringify([id, property]), JSON.stringify(value)];
+      if (this.#shown.get(key) === text) continue;
+      // The user can change a field or a table too, so those are always set anew.
+      if (!["value", "checked", "rowData"].includes(property)) this.#shown.set(key, text);
+      if (property === "figure") await drawPlot(id, value);
+      else window.dash_clientside.set_props(id, { [property]: value });
+    }
+    return answer;
   }
 }
 
@@ -107,8 +108,7 @@ export class Feed extends Source {
   /** The address names only settings that have mattered, so that the browser's cache can hit. */
   async ask() {
     const sent = query(this.#everRead.size ? [...this.#everRead].sort() : undefined);
-    const response = await fetch(`arrays/${this.name}?${sent}`);
-    if (!response.ok) throw new Error(response.statusText);
+    const response = await get(`arrays/${this.name}?${sent}`);
     const { answer, content } = await unpack(response, this.onMore);
     const news = answer.reads.filter((name) => !this.#everRead.has(name));
     for (const name of news) this.#everRead.add(name);
@@ -117,6 +117,12 @@ export class Feed extends Source {
     this.data = answer.drawn ? this.prepare(content) : null;
     return answer;
   }
+}
+
+async function get(address) {
+  const response = await fetch(address);
+  if (!response.ok) throw new Error(`Failed to fetch: ${response.status}`);
+  return response;
 }
 
 /** Ask every source that needs it, once the present changes are all made. */

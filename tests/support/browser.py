@@ -22,6 +22,9 @@ _FLAGS = [
     "--no-first-run",
     "--enable-unsafe-swiftshader",
 ]
+_NOTE_CRASHES = """for (const type of ["error", "unhandledrejection"]) {
+    addEventListener(type, ({ error, reason }) => (window.crash ??= (error ?? reason)?.stack));
+}"""
 
 
 def launch(playwright):
@@ -57,6 +60,7 @@ class Dashboard:
         self.address, self.faults, self.requests = address, [], []
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
         self.context.set_default_timeout(PATIENCE_MS)
+        self.context.add_init_script(_NOTE_CRASHES)
         self.page = self.context.new_page()
         self.page.on("console", lambda note: note.type == "error" and self.faults.append(note.text))
         self.page.on("pageerror", lambda error: self.faults.append(error.stack))
@@ -70,14 +74,15 @@ class Dashboard:
 
     def open(self, wait=True, **settings):
         self.page.goto(f"{self.address}?{urlencode(settings)}")
-        self.page.wait_for_selector("body[data-state]", state="attached")
+        self.page.wait_for_function("() => window.crash || document.body.dataset.state")
         return self.settle() if wait else self
 
     def settle(self):
         """Wait until nothing is asked, computed or left to draw, for several frames on end."""
         self.page.evaluate("() => { window.quietFrames = 0; }")
         self.page.wait_for_function("""() => {
-            const drawn = document.getElementById("scene-host").ariaBusy === "false";
+            if (window.crash) throw new Error(window.crash);
+            const drawn = document.getElementById("scene-host")?.ariaBusy === "false";
             const quiet = document.body.dataset.state === "settled" && drawn;
             window.quietFrames = quiet ? window.quietFrames + 1 : 0;
             return window.quietFrames > 5;
