@@ -108,7 +108,7 @@ def _bold(page: Page) -> dict[str, Any]:
     averaged = signals.condition(page) if signals.play_mode(page) == "average" else None
     frames = page.scan.analysis(
         "frames",
-        1,
+        2,
         (signal.identity, averaged),
         lambda _: quantise(
             lambda rows: signals.as_played(page, signal.rows(rows))[0], len(run.mask)

@@ -9,7 +9,7 @@ import { Volume } from "./volume.js";
 
 const PIXELS_ALONG_LONGEST = 200;
 const WHITE = 175; // dim enough for colours to stand out
-const BACKGROUND = 6;
+const BACKGROUND = 14;
 
 /** The grey image, and the `bounds` in world mm of all that is shown. */
 export const anatomy = new Feed("anatomy", undefined, (content) => ({

@@ -52,7 +52,7 @@ def test_listening_brightens_both_temporal_lobes_and_exposes_a_swapped_name(
         for time_s, listening in ((140, True), (196, False), (308, True), (364, False)):
             glow = warm(tab.set(t=time_s).pixels(AXIAL))
             shares = [share_near(glow, on_slice(tab, "axial", lobe), 4) for lobe in lobes]
-            assert min(shares) > 0.3 if listening else max(shares) == 0
+            assert min(shares) > 0.3 if listening else max(shares) == 0, (time_s, shares)
         blobs = warm(tab.pixels(mip("b")))
         assert min(share_near(blobs, on_mip(tab, mip("b"), lobe), 2) for lobe in lobes) > 0.5
         assert "3,008 voxels\n53 clusters" in tab.text("#sides [data-caption=b]")

@@ -11,8 +11,8 @@ def warm(pixels):
 
 def green(pixels):
     """Mark the teal to yellow-green pixels of edges and of the accent."""
-    red, green, _ = np.moveaxis(pixels, -1, 0)
-    return (green > 70) & (green > red + 30)
+    red, green, blue = np.moveaxis(pixels, -1, 0)
+    return (green > 70) & (green > red + 30) & (green > blue - 10)
 
 
 def centre_of(marked):
