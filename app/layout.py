@@ -8,6 +8,7 @@ from boldscope.app.panels import (
     about,
     aicc,
     clusters,
+    detect,
     header,
     mips,
     mrc,
@@ -39,9 +40,11 @@ _CARDS = (
     response.layout,
     regions.layout,
     clusters.layout,
+    *detect.CARDS,
     timeline.layout,
 )
 _SECTIONS = (
+    *detect.SECTIONS,
     playback.controls,
     slices.controls,
     thresholds.controls,

@@ -10,6 +10,7 @@ import { Panel } from "./core/sources.js";
 import { startStage } from "./core/stage.js";
 import { remark } from "./core/states.js";
 import { config } from "./core/view.js";
+import { startSeeds } from "./detect/seeds.js";
 import { addMips } from "./images/mips.js";
 import { startReadout } from "./images/readout.js";
 import { startSlices } from "./images/slices.js";
@@ -43,6 +44,7 @@ config.problems.forEach(remark);
 startTransport();
 startHeader();
 startSlices();
+startSeeds();
 startReadout();
 startWindows();
 for (const card of document.querySelectorAll(".card")) {

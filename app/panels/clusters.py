@@ -48,7 +48,8 @@ def layout() -> Component:
             listing_buttons(),
         ],
         area="listing",
-        when="workspace!=explore|network;workspace=explore&listing=clusters",
+        when="workspace!=explore|network|detect;workspace=detect&method=glm;"
+        "workspace=explore&listing=clusters",
     )
 
 

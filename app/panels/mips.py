@@ -27,6 +27,7 @@ def layout() -> Component:
         "The strongest surviving value along each line of sight. Click a blob to go there.",
         [html.Div(projections("map"), className="planes"), footer],
         tools=[slot_buttons()],
+        when="workspace!=detect;method!=compare",
     )
 
 
@@ -40,32 +41,37 @@ def projections(name: str) -> list[Component]:
     return [html.Div(**data(mip=name, plane=plane)) for plane in PLANES]
 
 
-def project_rows(values: Floats, mask: Mask, rows: Bools, selected: Bools | None) -> dict[str, Any]:
+def project_rows(
+    values: Floats, mask: Mask, rows: Bools, selected: Bools | None, strength: Floats | None = None
+) -> dict[str, Any]:
     """Project some rows of a map. Those outside the selection, if there is one, become ghosts."""
 
     def of(chosen: Bools) -> dict[str, Projection]:
-        return project(values[chosen], mask.world_mm[chosen], mask.grid)
+        by = None if strength is None else strength[chosen]
+        return project(values[chosen], mask.world_mm[chosen], mask.grid, by)
 
     if selected is None:
         return {"planes": of(rows)}
     return {"planes": of(rows & selected), "ghosts": of(rows & ~selected)}
 
 
-def thresholded_mip(page: Page, slot: Slot, without: str = "") -> dict[str, Any]:
-    """Project the map at one threshold, narrowed to the selection but for one kind of part."""
-    kept = maps.thresholded(page, slot)
-    values, mask = kept.statmap.values, kept.statmap.mask
-    drawn = project_rows(
-        values, mask, kept.labels > 0, selection.selected_rows(page, mask, without)
-    )
-    return drawn | {"scale": maps.map_scale(page), "caption": maps.describe(kept), "mark": slot}
+def thresholded_mip(
+    page: Page, slot: Slot, without: str = "", key: str | None = None
+) -> dict[str, Any]:
+    """Project a map at one threshold, narrowed to the selection but for one kind of part."""
+    kept, shown = maps.thresholded(page, slot, key), maps.measure(page, key)
+    mask = kept.statmap.mask
+    chosen = selection.selected_rows(page, mask, without)
+    drawn = project_rows(shown.values, mask, kept.labels > 0, chosen, kept.statmap.values)
+    return drawn | {"scale": shown.scale, "caption": maps.describe(kept), "mark": slot}
 
 
 @feed("mips")
 def _mips(page: Page) -> dict[str, Any]:
     mip = thresholded_mip(page, page.view.slot)
     kept = maps.thresholded(page, page.view.slot)
-    mip["caption"] = f"{kept.statmap.name} · {kept.parameters} · {mip['caption']}"
+    words = kept.statmap.name, str(kept.parameters), *mip["caption"].split(" · ")
+    mip["caption"] = " · ".join(dict.fromkeys(words))
     return {"mips": {"map": mip}}
 
 

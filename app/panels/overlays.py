@@ -1,5 +1,6 @@
 """What lies over the anatomy besides BOLD: still overlays, outlines, and what a click selects."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -18,6 +19,9 @@ from boldscope.compute.backdrop import cropped
 from boldscope.compute.grid import Mask, Volume
 from boldscope.compute.network.signals import seed_map
 
+Outliner = Callable[[Page], list[dict[str, Any]] | None]
+
+_OUTLINERS: list[Outliner] = []
 _SEED_FLOOR = 0.25
 _DASHES = {"a": [2, 2], "b": [], "c": []}
 
@@ -29,7 +33,8 @@ def _still(page: Page) -> dict[str, Any]:
         kept = maps.thresholded(page, page.view.slot)
         mask, alive = kept.statmap.mask, kept.labels > 0
         shown = Mask(mask.grid, mask.index[alive])
-        return _overlay(shown.rows, kept.statmap.values[alive], maps.map_scale(page))
+        measure = maps.measure(page)
+        return _overlay(shown.rows, measure.values[alive], measure.scale)
     if overlay == "regions":
         atlas = regions.atlas(page)
         labels = cropped(atlas.labels)
@@ -55,8 +60,17 @@ def _overlay(
     return {"rows": rows, "values": values, "scale": scale, "floor": floor, "opacity": opacity}
 
 
+def replaces_outlines(outliner: Outliner) -> Outliner:
+    """Register a function that gives marks to outline and click in place of the map's, or None."""
+    _OUTLINERS.append(outliner)
+    return outliner
+
+
 @feed("outlines")
 def _outlines(page: Page) -> list[dict[str, Any]]:
+    for outliner in _OUTLINERS:
+        if (own := outliner(page)) is not None:
+            return own
     slots = maps.SLOTS if page.view.workspace == "thresholds" else (page.view.slot,)
     marks = []
     for slot in slots:

@@ -43,6 +43,7 @@ def layout() -> Component:
             graph("response"),
             html.Footer("Where a map chose the voxels, this is descriptive and not a second test."),
         ],
+        when="workspace!=detect;method=glm|compare",
     )
 
 

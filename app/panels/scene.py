@@ -83,8 +83,8 @@ def _voxels(page: Page) -> dict[str, Any]:
         rows &= narrowed
     return {
         "points": mask.world_mm[rows],
-        "values": kept.statmap.values[rows],
-        "scale": maps.map_scale(page),
+        "values": maps.measure(page).values[rows],
+        "scale": maps.measure(page).scale,
         "size_mm": mask.grid.voxel_mm.mean(),
     }
 

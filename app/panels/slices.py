@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from boldscope.app.page import EmptyError, Page
+from boldscope.app.page import EmptyError, Page, PendingError
 from boldscope.app.results import maps, regions, signals
 from boldscope.app.results.ground import anatomies, anatomy, at_point, crosshair_mm, ground
 from boldscope.app.widgets.cards import card, data, row, section
@@ -102,11 +102,14 @@ def _probe(page: Page) -> dict[str, Any]:
         probe["details"] = "\n".join(f"{p:.0%} {name} (Harvard-Oxford)" for name, p in likely)
     if page.source.bold and (at := int(signals.run(page).mask.rows_at(point_mm))) >= 0:
         probe["bold"] = _series(page, at)
-    with suppress(EmptyError, InputError):
-        chosen = maps.statmap(page)
+    with suppress(EmptyError, InputError, PendingError):
+        chosen, shown = maps.statmap(page), maps.measure(page)
         if (at := int(chosen.mask.rows_at(point_mm))) >= 0:
             value = f"{chosen.values[at]:.2f}".replace("-", "−")
             probe["others"].append(f"{chosen.stat or 'map'} = {value}")
+            if shown.values is not chosen.values:
+                own = f"{shown.scale.title} = {shown.values[at]:.2f}".replace("-", "−")
+                probe["others"][bool(chosen.stat) :] = [own]
     return probe
 
 
@@ -121,7 +124,8 @@ def _opening_point(page: Page) -> Floats:
     """Open on the map's peak, or else in the middle of the data."""
     with suppress(EmptyError, InputError):
         chosen = maps.statmap(page)
-        return np.asarray(chosen.mask.world_mm[chosen.values.argmax()])
+        if chosen.values.any():
+            return np.asarray(chosen.mask.world_mm[chosen.values.argmax()])
     mask, middle_mm = ground(page).mask, ground(page).bounds_mm.mean(axis=0).round()
     if mask is None:
         return np.asarray(middle_mm)

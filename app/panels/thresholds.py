@@ -23,16 +23,20 @@ _PAIRS = {"ab": "A–B", "ac": "A–C", "bc": "B–C"}
 def layout() -> Component:
     """Give the card."""
     columns = [
-        _column(
+        map_column(
             slot,
             html.Span(slot.upper(), className="slot", style={"color": SLOTS[slot]}),
-            select(f"{slot}_correction", _CORRECTIONS, bare=True),
-            number(f"{slot}_alpha", 0.001, bare=True),
+            *level_controls(slot),
+            *(
+                [number("distance_cut", 0.01, bare=True, when="map=distance")]
+                if slot == "b"
+                else []
+            ),
         )
         for slot in maps.SLOTS
     ]
     columns.append(
-        _column("difference", html.Span("Difference"), segments("difference", _PAIRS, bare=True))
+        map_column("difference", html.Span("Difference"), segments("difference", _PAIRS, bare=True))
     )
     return card(
         "sides",
@@ -64,10 +68,22 @@ def controls() -> Component:
             text("df", "as filed"),
             when="workspace=thresholds",
         ),
+        when="workspace!=detect",
     )
 
 
-def _column(name: str, *heading: Component) -> Component:
+def level_controls(slot: Slot, bare: bool = True) -> list[Component]:
+    """Give a threshold's correction and level, which hide while a map's own rule replaces them."""
+    when = "map!=components|distance;workspace=detect&method=compare;map=distance"
+    when += "&distance_cut=" * (slot == "b")
+    return [
+        select(f"{slot}_correction", _CORRECTIONS, bare=bare, when=when),
+        number(f"{slot}_alpha", 0.001, bare=bare, when=when),
+    ]
+
+
+def map_column(name: str, *heading: Component) -> Component:
+    """Give a heading over one map's projections and their key, which its card's feed fills."""
     key = html.Div([html.Div(**data(bar=name)), html.P(**data(caption=name))], className="key")
     quadrants = html.Div([*projections(name), key], className="quadrants")
     return html.Div([row(*heading), quadrants], className="column")

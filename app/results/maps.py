@@ -1,7 +1,7 @@
 """The statistical maps on offer, and the chosen one at each threshold."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -11,12 +11,15 @@ from boldscope.app.page import EmptyError, Page, once_per_page
 from boldscope.app.results.ground import ground
 from boldscope.app.view.thresholds import Slot
 from boldscope.app.widgets.colours import ColourScale
+from boldscope.compute.activation.clusters import label_clusters
 from boldscope.compute.activation.thresholds import (
+    Tail,
     Thresholded,
     ThresholdParameters,
     threshold_map,
     with_kind,
 )
+from boldscope.compute.arrays import Bools, Floats
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.images import open_image
 from boldscope.compute.io.maps import identify
@@ -25,18 +28,47 @@ from boldscope.compute.statmap import StatMap
 SLOTS: tuple[Slot, ...] = ("a", "b", "c")
 
 
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """What colours a map: a value for each of its rows. The scale's title names it and its unit."""
+
+    values: Floats
+    scale: ColourScale
+
+
+@dataclass(frozen=True)
+class Rule(ThresholdParameters):
+    """A threshold that is no level of the map's statistic, in a few words."""
+
+    words: str = ""
+
+    def __str__(self) -> str:
+        return self.words
+
+
 @dataclass(frozen=True)
 class Offer:
-    """A map that can be chosen. Nothing is read or computed until it is."""
+    """A map that can be chosen. Nothing is read or computed until it is.
+
+    The statistic that ``load`` gives decides what survives, unless ``rule`` does, and colours
+    the map, unless ``measure`` does. Only the positive tail counts unless it is ``signed``. One
+    that ``stands_in`` is shown for a run without a map of its own.
+    """
 
     key: str
     title: Callable[[], str]
     load: Callable[[], StatMap]
+    measure: Callable[[], Measure] | None = None
+    rule: Callable[[Slot], Thresholded | None] | None = None
+    signed: bool = True
+    stands_in: bool = False
 
 
 Offerer = Callable[[Page], Iterable[Offer]]
+Limiter = Callable[[Page], Sequence[str]]
 
 _OFFERERS: list[Offerer] = []
+_LIMITERS: list[Limiter] = []
 _told = lru_cache(maxsize=4)(with_kind)
 _thresholded = lru_cache(maxsize=24)(threshold_map)
 
@@ -47,6 +79,12 @@ def offers_maps(offerer: Offerer) -> Offerer:
     return offerer
 
 
+def limits_maps(limiter: Limiter) -> Limiter:
+    """Register a function that gives the only keys that suit a view, or none for no limit."""
+    _LIMITERS.append(limiter)
+    return limiter
+
+
 @once_per_page
 def offers(page: Page) -> dict[str, Offer]:
     """List the maps by their keys, the run's own files first."""
@@ -54,14 +92,26 @@ def offers(page: Page) -> dict[str, Offer]:
 
 
 @once_per_page
-def statmap(page: Page) -> StatMap:
-    """Give the chosen map, with what the user says of its kind."""
-    offered, view = offers(page), page.view
-    if view.map not in offered and not page.source.maps:
-        raise EmptyError("This needs a statistical map. Choose one, or open one with --map.")
-    if view.map not in offered:
-        page.amend(map="1")
-    loaded = offered.get(view.map, offered.get("1", next(iter(offered.values())))).load()
+def chosen_key(page: Page) -> str:
+    """Give the key of the view's map, or of the one that takes its place here."""
+    offered, key = offers(page), page.view.map
+    suited = next(filter(None, (limiter(page) for limiter in _LIMITERS)), None)
+    if key not in (suited or offered):
+        spare = suited or [k for k, offer in offered.items() if k == "1" or offer.stands_in]
+        if not spare:
+            raise EmptyError("This needs a statistical map. Choose one, or open one with --map.")
+        key = spare[0]
+        page.amend(map=key)
+    return key
+
+
+@once_per_page
+def statmap(page: Page, key: str | None = None) -> StatMap:
+    """Give a map, by default the chosen one, with what the user says of a chosen file's kind."""
+    key, view = key or chosen_key(page), page.view
+    loaded = offers(page)[key].load()
+    if key != view.map or not key.isdecimal():
+        return loaded
     return _told(loaded, None if view.stat == "file" else view.stat, view.df)
 
 
@@ -73,31 +123,57 @@ def threshold_parameters(page: Page, slot: Slot) -> ThresholdParameters:
 
 
 @once_per_page
-def thresholded(page: Page, slot: Slot) -> Thresholded:
-    """Give the chosen map at one of the three thresholds."""
-    chosen = statmap(page)
-    if chosen.stat == "F":
-        page.amend(tail="positive")
+def thresholded(page: Page, slot: Slot, key: str | None = None) -> Thresholded:
+    """Give a map, by default the chosen one, at one of the three thresholds."""
+    chosen, offer = statmap(page, key), offers(page)[key or chosen_key(page)]
+    if offer.rule and (kept := offer.rule(slot)):
+        return kept
     try:
-        return _thresholded(chosen, threshold_parameters(page, slot))
+        return _thresholded(
+            chosen, replace(threshold_parameters(page, slot), tail=_tail(page, key))
+        )
     except InputError as error:
         unknown = chosen.stat is None or (chosen.stat != "z" and not chosen.df)
         ask = f"{chosen.name} does not say what it holds. Give its statistic under Map."
         raise EmptyError(ask if unknown else str(error)) from error
 
 
-def map_scale(page: Page) -> ColourScale:
-    """Give the colour scale of the chosen map, which is the same at every threshold."""
-    chosen = statmap(page)
-    title = chosen.stat or "value"
-    if page.view.tail == "positive":
-        return ColourScale("inferno", 0, float(chosen.values.max()), title)
-    reach = float(np.abs(chosen.values).max())
-    return ColourScale("signed", -reach, reach, title)
+def kept_by_rule(
+    page: Page, values: StatMap, rows: Bools, words: str, warnings: tuple[str, ...]
+) -> Thresholded:
+    """Keep some rows of a map, in clusters of the view's extent and connectivity."""
+    rule = Rule(0, "height", "positive", page.view.extent, int(page.view.connectivity), words)
+    # Shifted above zero, so that a cluster is never split by sign.
+    strength = values.values - values.values.min()
+    labels = label_clusters(strength, rows, values.mask, rule.connectivity, rule.extent)
+    return Thresholded(values, rule, 0.0, words, labels, warnings)
+
+
+@once_per_page
+def measure(page: Page, key: str | None = None) -> Measure:
+    """Give what colours a map, by default the chosen one. It is the same at every threshold."""
+    if own := offers(page)[key or chosen_key(page)].measure:
+        return own()
+    chosen = statmap(page, key)
+    values, title = chosen.values, chosen.stat or "value"
+    if _tail(page, key) == "positive":
+        return Measure(values, ColourScale("inferno", 0, float(values.max()), title))
+    reach = float(np.abs(values).max())
+    return Measure(values, ColourScale("signed", -reach, reach, title))
+
+
+def _tail(page: Page, key: str | None) -> Tail:
+    if offers(page)[key or chosen_key(page)].signed and statmap(page, key).stat != "F":
+        return page.view.tail
+    if key is None:
+        page.amend(tail="positive")
+    return "positive"
 
 
 def describe(kept: Thresholded) -> str:
     """Say in a line what a threshold lets through."""
+    if isinstance(kept.parameters, Rule):
+        return f"{kept.parameters} · {kept.n_voxels:,} voxels"
     if kept.height is None:
         return "No voxel survives"
     stat = kept.statmap.stat or "value"

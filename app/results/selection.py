@@ -11,7 +11,7 @@ from boldscope.app.results import maps, regions, signals
 from boldscope.app.results.ground import crosshair_mm, spell_point
 from boldscope.app.view.thresholds import Slot
 from boldscope.compute.activation.clusters import Cluster
-from boldscope.compute.arrays import Bools, Ints
+from boldscope.compute.arrays import Bools, Floats, Ints
 from boldscope.compute.atlas import Atlas
 from boldscope.compute.backdrop import cropped
 from boldscope.compute.grid import Mask, Volume
@@ -111,6 +111,14 @@ def cluster_token(slot: Slot, cluster: Cluster) -> str:
     return f"cluster:{slot}@" + ",".join(f"{mm:.5g}" for mm in cluster.peaks[0].world_mm)
 
 
+def point_in(text: str) -> Floats | None:
+    """Read the ``x,y,z`` of a token; None if it is no point."""
+    try:
+        return np.nan_to_num(np.array(text.split(","), float).reshape(3)).clip(-1e4, 1e4)
+    except ValueError:
+        return None
+
+
 def _part(page: Page, token: str) -> Part | None:
     kind, _, which = token.partition(":")
     try:
@@ -145,10 +153,8 @@ def _region_of(atlas: Atlas, label: int) -> Part | None:
 @selectable("cluster")
 def _cluster(page: Page, which: str) -> Part | None:
     given, _, place = which.partition("@")
-    try:
-        (slot,) = (slot for slot in maps.SLOTS if slot == given)
-        point_mm = np.nan_to_num(np.array(place.split(","), float).reshape(3)).clip(-1e4, 1e4)
-    except ValueError:
+    slot, point_mm = next((slot for slot in maps.SLOTS if slot == given), None), point_in(place)
+    if slot is None or point_mm is None:
         return None
     kept = maps.thresholded(page, slot)
     row = int(kept.statmap.mask.rows_at(point_mm))

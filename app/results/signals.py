@@ -52,6 +52,13 @@ def events(page: Page) -> Events | None:
     return page.scan.events
 
 
+def require_events(page: Page) -> Events:
+    """Give the run's events, or say that they are needed."""
+    if (known := events(page)) is None:
+        raise EmptyError("This needs the run's events. Give them with --events.")
+    return known
+
+
 def condition(page: Page) -> Condition | None:
     """Give the trials that are played or averaged."""
     known = events(page)

@@ -25,6 +25,7 @@ MAPS: dict[str, list[str]] = {
     "viridis": sequential.Viridis,
     "upper-viridis": sequential.Viridis[3:],
     "inferno": sequential.Inferno[2:],
+    "reversed-inferno": sequential.Inferno[:1:-1],
     "cividis": sequential.Cividis,
     "hot-to-cold": ["#0000ff", "#00ffff", "#00ff00", "#ffff00", "#ff0000"],
 }  # fmt: skip

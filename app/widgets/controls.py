@@ -92,7 +92,9 @@ def number(
     return _wrap(setting, control, when)
 
 
-def text(setting: str, placeholder: str = "", *, when: str | None = None) -> Component:
+def text(
+    setting: str, placeholder: str = "", *, bare: bool = False, when: str | None = None
+) -> Component:
     """Take a line of text, on Enter or on leaving the field."""
     control = dmc.TextInput(
         id=control_id(setting, "text"),
@@ -100,7 +102,7 @@ def text(setting: str, placeholder: str = "", *, when: str | None = None) -> Com
         debounce=True,
         placeholder=placeholder,
         size="xs",
-        label=_title(setting),
+        **_labelled(setting, bare),
     )
     return _wrap(setting, control, when)
 

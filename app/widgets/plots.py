@@ -92,6 +92,19 @@ def band(x: Floats, middle: Floats, margin: Floats, colour: str, **more: Any) ->
     return line(around, edge, "", colour, 0, hoverinfo="skip", showlegend=False, **fill, **more)
 
 
+def bars(edges: Floats, heights: Any, colour: Any, **more: Any) -> dict[str, Any]:
+    """Describe a histogram's bars, in one colour or one each."""
+    place = {"x": (edges[:-1] + edges[1:]) / 2, "y": heights, "width": np.diff(edges)}
+    marker = {"color": colour, "line": {"color": PANEL, "width": 0.5}}
+    return {"type": "bar", "marker": marker, "hoverinfo": "x+y"} | place | more
+
+
+def rule(x: float) -> dict[str, Any]:
+    """Describe an upright line at a cut."""
+    place = {"x0": x, "x1": x, "y0": 0, "y1": 1, "xref": "x", "yref": "paper"}
+    return {"type": "line", "line": {"color": ACCENT, "width": 1.2, "dash": "dot"}} | place
+
+
 def shade(
     x0: float, x1: float, colour: str, alpha: float = 0.12, y: tuple[float, float] = (0, 1)
 ) -> dict[str, Any]:

@@ -33,6 +33,20 @@ WORKSPACES = (
         layers=("voxels",),
     ),
     Workspace(
+        "detect",
+        "Detect",
+        "Find when and where the brain responded, in three ways, and compare them",
+        """
+        "listing listing  mips"   minmax(175px, 1.45fr)
+        "course  course   slices" minmax(160px, 1.35fr)
+        "basis   response scene"  minmax(150px, 1.3fr)
+        "timeline timeline timeline" minmax(130px, 1fr)
+        / minmax(0, 1fr) minmax(0, 1fr) minmax(0, 1.9fr)""",
+        backdrop="glass",
+        picks="cluster",
+        layers=("voxels",),
+    ),
+    Workspace(
         "network",
         "Network",
         "Build, thin and read the network of voxels or regions",

@@ -25,14 +25,19 @@ class Projection:
     step_mm: tuple[float, float]
 
 
-def project(values: Floats, world_mm: Floats, grid: Grid) -> dict[str, Projection]:
-    """Keep, along each axis, the value furthest from zero among some voxels of ``grid``."""
+def project(
+    values: Floats, world_mm: Floats, grid: Grid, strength: Floats | None = None
+) -> dict[str, Projection]:
+    """Keep, along each axis, the value furthest from zero among some voxels of ``grid``.
+
+    With ``strength``, keep the value of the voxel at which that is furthest from zero.
+    """
     # A pixel as wide as a voxel's shadow leaves no holes, even under an oblique affine.
     step_mm = np.abs(grid.affine[:3, :3]).sum(axis=1)
     corners = grid.to_world(np.argwhere(np.ones((2, 2, 2))) * np.subtract(grid.shape, 1))
     origin_mm = corners.min(axis=0)
     size = np.rint((corners.max(axis=0) - origin_mm) / step_mm).astype(int) + 1
-    order = np.argsort(np.abs(values), kind="stable")
+    order = np.argsort(np.abs(values if strength is None else strength), kind="stable")
     pixel = np.rint((world_mm[order] - origin_mm) / step_mm).astype(int).clip(0, size - 1)
     projections = {}
     for plane, (across, up, through) in PLANES.items():

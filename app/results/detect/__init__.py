@@ -1,0 +1,1 @@
+"""Model-free detection, time warping and the GLM as jobs and as maps, and their comparison."""
