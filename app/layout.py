@@ -9,6 +9,7 @@ from boldscope.app.panels import (
     aicc,
     clusters,
     detect,
+    exports,
     header,
     mips,
     mrc,
@@ -73,6 +74,7 @@ def page_layout() -> Component:
         html.Aside([sections, header.status()], id="side", **label("Settings")),
         html.Main([html.Div(id="notices"), html.Div([card() for card in _CARDS], id="stage")]),
         *about.layout(),
+        *exports.dialogs(),
     ]
     themed: Component = dmc.MantineProvider(
         html.Div(parts, id="page"), theme=_THEME, forceColorScheme="dark"

@@ -13,6 +13,8 @@ from boldscope.app.access.gate import guard
 from boldscope.app.access.headers import add_security_headers
 from boldscope.app.deployment.health import health
 from boldscope.app.deployment.prefix import under_prefix
+from boldscope.app.exports.paper import paper_colours
+from boldscope.app.exports.saved_views import serve_views
 from boldscope.app.layout import page_layout
 from boldscope.app.page import Page
 from boldscope.app.settings import Settings
@@ -20,6 +22,7 @@ from boldscope.app.site import current_site, site_for
 from boldscope.app.view.model import View
 from boldscope.app.widgets import colours
 from boldscope.app.wiring.controls import connect_controls, control_ids
+from boldscope.app.wiring.downloads import offered_downloads, serve_download
 from boldscope.app.wiring.feeds import serve_feed
 from boldscope.app.wiring.job_manager import JobManager
 from boldscope.app.wiring.jobs import connect_jobs
@@ -65,6 +68,8 @@ def create_server(settings: Settings) -> Flask:
     server.add_url_rule("/start", "start", lambda: _start() | {"controls": controls})
     server.add_url_rule("/arrays/<name>", "arrays", serve_feed)
     server.add_url_rule("/healthz", "healthz", health)
+    server.add_url_rule("/downloads/<name>", "downloads", serve_download)
+    server.add_url_rule("/views", "views", serve_views, methods=["GET", "POST"])
     return server
 
 
@@ -85,6 +90,8 @@ def _start() -> dict[str, Any]:
         "order": [each.name for each in WORKSPACES],
         "colours": {"accent": colours.ACCENT, "maps": colours.MAPS},
         "panels": panel_names(),
+        "downloads": offered_downloads(),
+        "paper": paper_colours(),
         "problems": [f"{problem} The default is used." for problem in problems],
         "subjects": subjects,
         "account": current_user() if "sign-out" in current_app.view_functions else None,

@@ -7,6 +7,7 @@ from dash import Output, html
 from dash.development.base_component import Component
 
 from boldscope.app.page import Page
+from boldscope.app.panels import exports
 from boldscope.app.results.selection import selection_name
 from boldscope.app.widgets.cards import data, icon, label
 from boldscope.app.widgets.controls import button, choices, choices_of, select
@@ -25,6 +26,7 @@ def layout(workspaces: Iterable[Workspace]) -> Component:
     )
     tools = [
         about,
+        *exports.buttons(),
         icon("link", "Copy the link to this view", id="copy-link"),
         icon("help", "Help and keys", **data(opens="help")),
     ]

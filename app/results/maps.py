@@ -12,6 +12,7 @@ from boldscope.app.results.ground import ground
 from boldscope.app.view.thresholds import Slot
 from boldscope.app.widgets.colours import ColourScale
 from boldscope.compute.activation.clusters import label_clusters
+from boldscope.compute.activation.search_volume import with_search_volume
 from boldscope.compute.activation.thresholds import (
     Tail,
     Thresholded,
@@ -69,6 +70,7 @@ Limiter = Callable[[Page], Sequence[str]]
 
 _OFFERERS: list[Offerer] = []
 _LIMITERS: list[Limiter] = []
+_searched = lru_cache(maxsize=4)(with_search_volume)
 _told = lru_cache(maxsize=4)(with_kind)
 _thresholded = lru_cache(maxsize=24)(threshold_map)
 
@@ -113,6 +115,11 @@ def statmap(page: Page, key: str | None = None) -> StatMap:
     if key != view.map or not key.isdecimal():
         return loaded
     return _told(loaded, None if view.stat == "file" else view.stat, view.df)
+
+
+def map_path(page: Page) -> Path | None:
+    """Give the chosen map's file; None for a map that boldscope computed."""
+    return {str(number): path for number, path in enumerate(page.source.maps, 1)}.get(page.view.map)
 
 
 def threshold_parameters(page: Page, slot: Slot) -> ThresholdParameters:
@@ -176,13 +183,18 @@ def describe(kept: Thresholded) -> str:
         return f"{kept.parameters} · {kept.n_voxels:,} voxels"
     if kept.height is None:
         return "No voxel survives"
-    stat = kept.statmap.stat or "value"
-    relation = {"positive": f"{stat} ≥ ", "negative": f"{stat} ≤ −", "both": f"|{stat}| ≥ "}
     method = f" ({kept.method})" if kept.parameters.correction == "fwe" else ""
     return (
-        f"{relation[kept.parameters.tail]}{kept.height:.2f}{method} · {kept.n_voxels:,} voxels · "
+        f"{spell_height(kept)}{method} · {kept.n_voxels:,} voxels · "
         f"{int(kept.labels.max(initial=0)):,} clusters"
     )
+
+
+def spell_height(kept: Thresholded) -> str:
+    """Write a threshold's height as an inequality."""
+    stat = kept.statmap.stat or "value"
+    relation = {"positive": f"{stat} ≥ ", "negative": f"{stat} ≤ −", "both": f"|{stat}| ≥ "}
+    return f"{relation[kept.parameters.tail]}{kept.height:.2f}"
 
 
 @offers_maps
@@ -193,7 +205,7 @@ def _files(page: Page) -> Iterable[Offer]:
 
 def _read(page: Page, path: Path) -> StatMap:
     ground(page)
-    return page.scan.statmap(path).get()
+    return _searched(page.scan.statmap(path).get(), path)
 
 
 def _title(page: Page, path: Path) -> str:

@@ -62,12 +62,16 @@ def is_voxelwise(page: Page) -> bool:
     return page.source.network is None and page.view.nodes == "voxels"
 
 
-def exponents(page: Page) -> Floats:
-    """Give the least exponent at which the sparsifier keeps each edge."""
+def mix(page: Page) -> Mix:
+    """Give the view's shares of those similarities that the network has."""
     available = page.result(similarities)
     shares = {name: getattr(page.view, f"mix_{name}") for name in available.values}
-    mix = Mix(**shares) if any(shares.values()) else Mix()
-    return _least_exponents(network(page), available, mix)
+    return Mix(**shares) if any(shares.values()) else Mix()
+
+
+def exponents(page: Page) -> Floats:
+    """Give the least exponent at which the sparsifier keeps each edge."""
+    return _least_exponents(network(page), page.result(similarities), mix(page))
 
 
 def counted_edges(page: Page) -> Bools | None:

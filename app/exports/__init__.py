@@ -1,0 +1,1 @@
+"""What leaves the page: files, the methods paragraph with its commands, and saved views."""

@@ -1,0 +1,134 @@
+"""The methods' steps for the data, the BOLD signal and the thresholded map."""
+
+from pathlib import Path
+
+from boldscope.app.exports.commands import Command, command, demo_commands, run_command
+from boldscope.app.exports.files import map_file_name
+from boldscope.app.exports.methods import Step, map_step, method
+from boldscope.app.page import EmptyError, Page
+from boldscope.app.results import maps, signals
+from boldscope.app.results.ground import ground
+from boldscope.compute.activation.thresholds import Thresholded
+
+_TAILS = {"positive": "positive tail", "negative": "negative tail", "both": "two-tailed"}
+
+
+def listed(items: list[str]) -> str:
+    """Join some phrases as a sentence does."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a number of things."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+@method(order=0)
+def _simulation(page: Page) -> Step | None:
+    return Step("The data are simulated.", demo_commands(page)) if page.study.simulated else None
+
+
+@method("explore", "thresholds", "detect", "rois", "network", order=10)
+def _data(page: Page) -> Step:
+    run, space = signals.run(page), ground(page).space
+    size = " × ".join(f"{mm:.3g}" for mm in run.mask.grid.voxel_mm)
+    where = "in MNI space" if space.is_mni else "in its own space"
+    text = (
+        f"The run ({page.source.subject}, {page.source.label}) had {run.n_volumes} volumes at a TR "
+        f"of {run.tr_s:g} s, and {len(run.mask):,} voxels of {size} mm were analysed {where}."
+    )
+    return Step(text)
+
+
+@method("explore", "thresholds", order=20)
+def _bold(page: Page) -> Step:
+    extracted, view = page.result(signals.extraction), page.view
+    period_s = extracted.periods_s[extracted.scales == extracted.scale].item()
+    chooser = "chosen by the corrected Akaike criterion" if view.scale is None else "set by hand"
+    confounds = page.scan.confounds
+    nuisance = f", together with {counted(len(confounds.names), 'confound')}" if confounds else ""
+    text = (
+        f"Following Janoos et al., drift slower than {period_s:g} s (wavelet scale "
+        f"{extracted.scale}, {chooser}) was removed from each voxel{nuisance}, and the rest was "
+        "denoised by wavelet shrinkage."
+    )
+    if view.signal != "clustered":
+        detrended = view.signal == "detrended"
+        plain = run_command(page, "bold", scale=view.scale, detrended=detrended, no_cluster=True)
+        return Step(text, (plain,))
+    clustered = page.result(signals.clustering)
+    own = signals.cluster_counts(page, clustered)
+    counts = [own.get(index, window.best_k) for index, window in enumerate(clustered.windows)]
+    by_hand = f", and by hand in {counted(len(own), 'window')}" if own else ""
+    text += (
+        f" In {counted(len(counts), 'window')} of {clustered.window_volumes} volumes, the "
+        f"{100 * view.keep:g}% of voxels with most energy were grouped by Ward's method into "
+        f"{listed([f'{k:,}' for k in counts])} clusters (chosen by the MRC criterion{by_hand})."
+    )
+    notes = ("This takes MRC's numbers of clusters, not those chosen by hand.",) * bool(own)
+    whole = run_command(
+        page, "bold", notes=notes, scale=view.scale, keep=view.keep, window=view.window
+    )
+    return Step(text, (whole,))
+
+
+@method("thresholds", order=25)
+def _responses(page: Page) -> Step:
+    if signals.events(page) is None:
+        raise EmptyError
+    return Step(
+        "Event-locked responses are means over trials of the detrended signal, each trial measured "
+        "from its own level up to the onset, with 95% t intervals."
+    )
+
+
+@method("explore", "thresholds", "detect", "cohort", order=70)
+def _threshold(page: Page) -> Step:
+    kept, made = maps.thresholded(page, page.view.slot), map_step(page)
+    statmap, chosen = kept.statmap, kept.parameters
+    before = made.commands if made else ()
+    df = ",".join(f"{value:.10g}" for value in statmap.df)
+    kind = f"{statmap.stat or ''}{f'({df})' * bool(df)} map".strip()
+    extent = f"; clusters under {chosen.extent:,} voxels were dropped" * (chosen.extent > 1)
+    text = (
+        f'The {kind} "{statmap.name}" ({len(statmap.values):,} voxels) was thresholded at '
+        f"{_level(kept)}{extent}. This left {counted(kept.n_voxels, 'voxel')} in "
+        f"{counted(len(kept.clusters), 'cluster')} ({chosen.connectivity}-connectivity)."
+    )
+    path, notes = _map_file(page, before)
+    thresholding = command(
+        page,
+        "threshold",
+        path,
+        notes=notes,
+        alpha=chosen.alpha,
+        correction=chosen.correction,
+        tail=chosen.tail,
+        extent=chosen.extent or None,
+        connectivity=chosen.connectivity,
+        stat=statmap.stat,
+        df=df or None,
+        to_mni=page.source.to_mni,
+    )
+    return Step(f"{made.text} {text}" if made else text, (*before, thresholding))
+
+
+def _map_file(page: Page, before: tuple[Command, ...]) -> tuple[Path | str, tuple[str, ...]]:
+    if path := maps.map_path(page) or (before and before[-1].result):
+        return path, ()
+    name = map_file_name(page)
+    return name, (f"First export the whole map, and unpack or rename it to {name}.",)
+
+
+def _level(kept: Thresholded) -> str:
+    chosen = kept.parameters
+    alpha = f"{chosen.alpha:g}"
+    level = {
+        "none": f"p < {alpha}, uncorrected",
+        "fdr": f"a voxelwise false discovery rate of {alpha} by Benjamini and Hochberg's procedure",
+        "fwe": f"a voxelwise family-wise error rate of {alpha} by the {kept.method} height",
+        "height": "a fixed height",
+    }[chosen.correction]
+    if kept.height is None:
+        return f"{level} ({_TAILS[chosen.tail]})"
+    return f"{level} ({_TAILS[chosen.tail]}, {maps.spell_height(kept)})"
