@@ -23,6 +23,8 @@ from boldscope.app.panels import (
 )
 from boldscope.app.panels.network import controls as network
 from boldscope.app.panels.network import degrees, layer, matrix, regions
+from boldscope.app.panels.rois import controller, fibres, links
+from boldscope.app.panels.rois import controls as rois
 from boldscope.app.widgets.cards import label
 from boldscope.app.widgets.colours import ACCENT
 from boldscope.app.workspaces import WORKSPACES
@@ -37,7 +39,12 @@ _CARDS = (
     mrc.layout,
     matrix.layout,
     degrees.layout,
+    links.layout,
+    links.counts_layout,
+    fibres.trace_layout,
+    fibres.prediction_layout,
     slices.layout,
+    controller.layout,
     response.layout,
     regions.layout,
     clusters.layout,
@@ -46,6 +53,10 @@ _CARDS = (
 )
 _SECTIONS = (
     *detect.SECTIONS,
+    rois.sets,
+    rois.links,
+    rois.scenes,
+    rois.templates,
     playback.controls,
     slices.controls,
     thresholds.controls,
@@ -75,6 +86,7 @@ def page_layout() -> Component:
         html.Main([html.Div(id="notices"), html.Div([card() for card in _CARDS], id="stage")]),
         *about.layout(),
         *exports.dialogs(),
+        rois.new_set_dialog(),
     ]
     themed: Component = dmc.MantineProvider(
         html.Div(parts, id="page"), theme=_THEME, forceColorScheme="dark"

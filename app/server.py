@@ -17,6 +17,7 @@ from boldscope.app.exports.paper import paper_colours
 from boldscope.app.exports.saved_views import serve_views
 from boldscope.app.layout import page_layout
 from boldscope.app.page import Page
+from boldscope.app.panels.rois.edits import serve_edit
 from boldscope.app.settings import Settings
 from boldscope.app.site import current_site, site_for
 from boldscope.app.view.model import View
@@ -67,6 +68,7 @@ def create_server(settings: Settings) -> Flask:
     controls = control_ids(layout)
     server.add_url_rule("/start", "start", lambda: _start() | {"controls": controls})
     server.add_url_rule("/arrays/<name>", "arrays", serve_feed)
+    server.add_url_rule("/rois", "rois", serve_edit, methods=["POST"])
     server.add_url_rule("/healthz", "healthz", health)
     server.add_url_rule("/downloads/<name>", "downloads", serve_download)
     server.add_url_rule("/views", "views", serve_views, methods=["GET", "POST"])

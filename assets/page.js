@@ -19,13 +19,14 @@ import { addNodes } from "./network/nodes.js";
 import { addCursor } from "./playback/cursor.js";
 import { startTransport } from "./playback/transport.js";
 import { startWindows } from "./playback/windows.js";
+import { addRois, startRois } from "./rois/start.js";
 import { addCortex } from "./scene/cortex.js";
 import { addCrosshair } from "./scene/crosshair.js";
 import { addPlanes } from "./scene/planes.js";
 import { Scene } from "./scene/scene.js";
 import { addVoxels } from "./scene/voxels.js";
 
-const SCENE_PARTS = [addPlanes, addCortex, addVoxels, addNodes, addEdges, addCrosshair];
+const SCENE_PARTS = [addPlanes, addCortex, addVoxels, addNodes, addEdges, addRois, addCrosshair];
 
 /** What Dash's clientside callbacks call. */
 window.boldscope = {
@@ -47,6 +48,7 @@ startSlices();
 startSeeds();
 startReadout();
 startWindows();
+startRois();
 for (const card of document.querySelectorAll(".card")) {
   if (card.querySelector("[data-mip]")) addMips(card);
   if (card.querySelector("[data-cursor]")) addCursor(card.id);

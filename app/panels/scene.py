@@ -9,7 +9,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from boldscope.app.page import EmptyError, Page
-from boldscope.app.results import maps, selection
+from boldscope.app.results import maps, selection, surfaces
 from boldscope.app.results.ground import ground
 from boldscope.app.widgets.cards import card
 from boldscope.app.widgets.controls import button, segments
@@ -21,7 +21,21 @@ from boldscope.compute.mesh import Mesh
 from boldscope.compute.space import Space
 from boldscope.compute.template import cortex
 
-LAYERS = ("planes", "surface", "voxels", "nodes", "glass", "ghosts", "edges", "crosshair")
+LAYERS = (
+    "planes",
+    "surface",
+    "voxels",
+    "nodes",
+    "rois",
+    "fibres",
+    "glass",
+    "veil",
+    "ghosts",
+    "edges",
+    "links",
+    "hidden-rois",
+    "crosshair",
+)
 """Opaque layers are drawn first, and then the translucent ones in this order."""
 
 _VIEWS = {
@@ -68,11 +82,18 @@ def layout() -> Component:
 @feed("cortex")
 def _cortex(page: Page) -> dict[str, Any]:
     place = ground(page)
+    if (own := surfaces.own_surface(page)) is not None:
+        return _surface(own.mesh, own.mid_cortex_mm)
     if place.space.to_mni is not None:
         return _template_cortex(place.space)
     if place.mask is None:
         raise EmptyError("The network's space is unknown.")
     return _envelope(place.mask)
+
+
+@feed("cortex-rows")
+def _cortex_rows(page: Page) -> dict[str, Any]:
+    return {"rows": page.result(surfaces.mapping).rows.astype(np.int32)}
 
 
 @feed("voxels")

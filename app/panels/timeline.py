@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 from boldscope.app.page import EmptyError, Page
 from boldscope.app.panels.playback import transport
 from boldscope.app.panels.response import response_figure, responses
-from boldscope.app.results import selection, signals
+from boldscope.app.results import roi_networks, rois, selection, signals
 from boldscope.app.widgets.cards import card
 from boldscope.app.widgets.colours import ACCENT, FAINT, TEXT, series_colour, translucent
 from boldscope.app.widgets.plots import axis, figure, figure_of, graph, line
@@ -40,11 +40,15 @@ def layout() -> Component:
 
 
 def timeline_figure(
-    times_s: Floats, events: Events | None, curves: dict[str, Floats], unit: str
+    times_s: Floats,
+    events: Events | None,
+    curves: dict[str, Floats],
+    unit: str,
+    styles: dict[str, tuple[str, float, str]] = _STYLES,
 ) -> go.Figure:
     """Draw named signals under a lane of trials and their predicted responses."""
     traces = [
-        line(times_s, values, name, *_STYLES.get(name, (ACCENT, 1.6, "solid")), hoverinfo="skip")
+        line(times_s, values, name, *styles.get(name, (ACCENT, 1.6, "solid")), hoverinfo="skip")
         for name, values in curves.items()
     ]
     if events:
@@ -83,6 +87,8 @@ def _lane(events: Events, end_s: float) -> list[dict[str, Any]]:
 @panel("timeline", figure_of("timeline"), Output("timeline-focus", "children"))
 def _timeline(page: Page) -> tuple[go.Figure, str]:
     run = signals.run(page)
+    if page.view.workspace == "rois" and signals.play_mode(page) != "average":
+        return _roi_timeline(page)
     if signals.play_mode(page) == "average" and (condition := signals.condition(page)):
         found = responses(page, (condition,))
         return response_figure(found, run.unit, run.tr_s), selection.focus(page).name
@@ -99,3 +105,15 @@ def _timeline(page: Page) -> tuple[go.Figure, str]:
         del curves["denoised"]
         curves[signal.name] = signal.rows(focus.rows).mean(axis=0)
     return timeline_figure(run.times_s, signals.events(page), curves, run.unit), focus.name
+
+
+def _roi_timeline(page: Page) -> tuple[go.Figure, str]:
+    live, selected = roi_networks.live(page), rois.focused(page)
+    curves, styles = {}, {}
+    for roi, series in zip(live.rois, live.network.signals, strict=True):
+        if roi.show_signal or roi.name == selected:
+            curves[roi.name] = series
+            styles[roi.name] = roi.colour, 1.8 if roi.name == selected else 1, "solid"
+    times_s, events = signals.run(page).times_s, signals.events(page)
+    about = "Each ROI's first principal component" if curves else "Select an ROI to see its signal"
+    return timeline_figure(times_s, events, curves, live.network.unit, styles), about

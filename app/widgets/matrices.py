@@ -11,6 +11,7 @@ from boldscope.app.widgets.plots import axis, figure, plain
 from boldscope.compute.arrays import Bools, Floats
 
 _MOST_LABELLED = 24
+_MOST_NUMBERED = 11
 _LONGEST_LABEL = 18
 
 
@@ -22,11 +23,18 @@ def matrix_figure(
     marked: Bools | None = None,
     *,
     logarithmic: bool = False,
+    span: tuple[float, float] | None = None,
+    details: Sequence[Sequence[str]] | None = None,
+    numbered: bool = False,
 ) -> go.Figure:
-    """Draw sources as rows and targets as columns, NaN as blank, and frame the ``marked`` ones."""
+    """Draw sources as rows and targets as columns, NaN as blank, and frame the ``marked`` ones.
+
+    ``span`` fixes the colour bar's ends, ``details`` adds a line to each cell's tooltip, and
+    ``numbered`` labels the axes from 1 in place of the names.
+    """
     shown = (np.log10(values) if logarithmic else values).astype(np.float32)
     reach = float(np.nan_to_num(np.abs(shown)).max(initial=0)) or 1.0
-    is_signed = bool((shown < 0).any())
+    is_signed = span[0] < 0 if span else bool((shown < 0).any())
     bar: dict[str, Any] = {"title": {"text": plain(unit)}, "thickness": 8, "outlinewidth": 0}
     if logarithmic:
         powers = range(int(reach) + 1)
@@ -43,6 +51,11 @@ def matrix_figure(
         "hoverongaps": False,
         "hovertemplate": f"%{{y}} → %{{x}}<br>{plain(unit)}: %{{customdata:.4~g}}<extra></extra>",
     } | ({"zmin": -reach, "zmax": reach} if is_signed else {})
+    if span:
+        heatmap |= {"zmin": span[0], "zmax": span[1]}
+    if details is not None:
+        tooltip = str(heatmap["hovertemplate"]).replace("<extra>", "<br>%{text}<extra>")
+        heatmap |= {"text": details, "hovertemplate": tooltip}
     side = {
         "type": "category",
         "showgrid": False,
@@ -52,6 +65,11 @@ def matrix_figure(
         "tickvals": labels,
         "ticktext": [plain(name[:_LONGEST_LABEL]) for name in names],
     }
+    if numbered:
+        step = len(names) // _MOST_NUMBERED + 1
+        numbers = [str(number) for number in range(1, len(names) + 1, step)]
+        side |= {"showticklabels": True, "tickvals": labels[::step], "ticktext": numbers}
+        side |= {"tickangle": 0}
     return figure(
         [heatmap],
         xaxis=axis("To", **side),

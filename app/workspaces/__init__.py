@@ -47,6 +47,20 @@ WORKSPACES = (
         layers=("voxels",),
     ),
     Workspace(
+        "rois",
+        "ROIs",
+        "Place regions in a subject, and watch their signals, links and fibres",
+        """
+        "scene  roi-links roi-counts"     minmax(165px, 1.45fr)
+        "scene  roi-trace roi-prediction" minmax(140px, 1.05fr)
+        "slices roi-table roi-table"      minmax(190px, 1.9fr)
+        "timeline timeline timeline"      minmax(130px, 1.05fr)
+        / minmax(0, 1.55fr) minmax(0, 1fr) minmax(0, 1fr)""",
+        backdrop="glass",
+        picks="voxel",
+        layers=("rois",),
+    ),
+    Workspace(
         "network",
         "Network",
         "Build, thin and read the network of voxels or regions",

@@ -46,9 +46,13 @@ export class Brush {
     this.points = points;
   }
 
-  /** Blend the overlay into RGBA `pixels`, one for each point. */
-  paint(pixels) {
+  /** Blend the overlay into RGBA `pixels`, one for each point. BOLD is read through `boldSampler` if given. */
+  paint(pixels, boldSampler) {
     if (!current) return;
+    if (boldSampler && view.overlay === "bold") {
+      boldSampler.paint(current.values(), current.scale, pixels);
+      return;
+    }
     const { rows, smooth } = current;
     if (this.#madeFor.rows !== rows || this.#madeFor.smooth !== smooth) {
       this.#sampler = new Sampler(rows, this.points, smooth);

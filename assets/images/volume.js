@@ -78,6 +78,21 @@ export class Sampler {
     }
   }
 
+  /** Make the sampler in which each point averages its own rows: points × some, padded with -1. */
+  static averaging(rows) {
+    const [n, width] = rows.shape;
+    const sampler = new Sampler(null, [], false);
+    Object.assign(sampler, { ends: new Int32Array(n), rows: rows.filter((row) => row >= 0) });
+    sampler.weights = new Float32Array(sampler.rows.length);
+    for (let point = 0, end = 0; point < n; point++) {
+      const start = end;
+      for (let at = point * width; at < (point + 1) * width; at++) end += rows[at] >= 0;
+      sampler.weights.fill(1 / (end - start), start, end);
+      sampler.ends[point] = end;
+    }
+    return sampler;
+  }
+
   /** Blend the colours of `values` into RGBA `pixels`, one pixel for each point. */
   paint(values, scale, pixels) {
     const { ends, rows, weights } = this;

@@ -1,6 +1,6 @@
 /** Three cutting planes, which show the very pixels of the slices. */
 
-import { resolved, watch } from "../core/view.js";
+import { resolved, view, watch, workspace } from "../core/view.js";
 import { overlayScale } from "../images/overlay.js";
 import { slices, slicesDrawn } from "../images/slices.js";
 import { PLANES } from "../images/viewport.js";
@@ -27,15 +27,17 @@ const SHADERS = {
     }`,
 };
 
+const isWanted = () => resolved("backdrop") === "planes" || (view.roi_planes && workspace().layers.includes("rois"));
+
 /** Add the cutting planes to the scene. */
 export async function addPlanes(scene) {
   const layer = await scene.stage.layer("planes", SHADERS);
-  const shown = () => resolved("backdrop") === "planes" && slices.every(({ cut }) => cut);
+  const shown = () => isWanted() && slices.every(({ cut }) => cut);
   let placed = [];
   scene.parts.push({
     prepare() {
       layer.visible = shown();
-      scene.showBar("planes", shown() ? overlayScale() : null);
+      scene.showBar("planes", shown() && resolved("backdrop") !== "surface" ? overlayScale() : null);
       if (!shown()) return;
       const cuts = slices.map(({ cut }) => cut);
       if (cuts.some((cut, n) => cut !== placed[n])) {
@@ -49,8 +51,8 @@ export async function addPlanes(scene) {
       return hits.sort((a, b) => b.depth - a.depth)[0];
     },
   });
-  slicesDrawn.on(() => resolved("backdrop") === "planes" && scene.redraw());
-  watch(["backdrop", "workspace"], scene.redraw);
+  slicesDrawn.on(() => isWanted() && scene.redraw());
+  watch(["backdrop", "workspace", "roi_planes"], scene.redraw);
 }
 
 function quad({ plane, depth, origin, step, width, height }) {

@@ -33,6 +33,12 @@ class Surface:
     name: str
     warnings: tuple[str, ...] = ()
 
+    @property
+    def mid_cortex_mm(self) -> Floats:
+        """For each vertex, the point halfway through the grey matter along its normal."""
+        depth_mm = _HALF_CORTEX_MM * _MIDDLE_OF_CORTEX[self.layer]
+        return np.asarray(self.mesh.vertices_mm + depth_mm * self.mesh.normals)
+
     @classmethod
     def joined(cls, parts: Sequence["Surface"]) -> "Surface":
         """Put the hemispheres of one layer together."""

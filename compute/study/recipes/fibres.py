@@ -66,6 +66,23 @@ def template_fibres(template: Scan, scan: Scan) -> Analysis[FibreIndex]:
     return scan.analysis("fibres", 1, (own, affine), compute)
 
 
+def template_groundwork(templates: Sequence[Scan], scan: Scan) -> Analysis[tuple[int, ...]]:
+    """Each template's number of fibres. Once it is stored, :func:`template_fibres` is quick."""
+
+    def compute(progress: Progress) -> tuple[int, ...]:
+        counts, n = [], len(templates)
+        for done, template in enumerate(templates):
+            own = portion(progress, done / n, (done + 1) / n)
+            template.space.get(portion(own, 0, 0.6))
+            counts.append(
+                len(template_fibres(template, scan).get(portion(own, 0.6, 1)).streamlines)
+            )
+        return tuple(counts)
+
+    inputs = [(template.space, fibre_index(template)) for template in templates]
+    return scan.analysis("template-groundwork", 1, (inputs, scan.space), compute)
+
+
 def bundle_comparison(store: Store, paths: Sequence[Path]) -> Analysis[BundleComparison]:
     """Each file as one bundle."""
 

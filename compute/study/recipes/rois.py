@@ -128,13 +128,16 @@ def live_update(
     focus: str | None = None,
     dragged_to_mm: Point | None = None,
     template: Scan | None = None,
+    *,
+    as_group: bool = False,
 ) -> LiveUpdate:
     """Measure the subject's ROIs, with the one named ``focus`` at ``dragged_to_mm`` if given.
 
     Nothing is saved. The fibres of ``focus`` are drawn, and unless it is being dragged, also
-    those of every ROI whose switch is on.
+    those of every ROI whose switch is on. ``as_group`` ignores the subject's own positions.
     """
-    subject, space, run = scan.source.subject, scan.space.get(), scan.run.get()
+    subject = None if as_group else scan.source.subject
+    space, run = scan.space.get(), scan.run.get()
     rois = before = saved.rois.rois(subject, space)
     selected = saved.rois.roi(focus, subject, space) if focus else None
     if selected is not None and dragged_to_mm is not None:

@@ -1,0 +1,1 @@
+"""The cards, settings and edits of the ROIs workspace."""
