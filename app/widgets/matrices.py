@@ -26,11 +26,13 @@ def matrix_figure(
     span: tuple[float, float] | None = None,
     details: Sequence[Sequence[str]] | None = None,
     numbered: bool = False,
+    directed: bool = True,
 ) -> go.Figure:
     """Draw sources as rows and targets as columns, NaN as blank, and frame the ``marked`` ones.
 
     ``span`` fixes the colour bar's ends, ``details`` adds a line to each cell's tooltip, and
-    ``numbered`` labels the axes from 1 in place of the names.
+    ``numbered`` labels the axes from 1 in place of the names. A matrix that is not ``directed``
+    names no direction.
     """
     shown = (np.log10(values) if logarithmic else values).astype(np.float32)
     reach = float(np.nan_to_num(np.abs(shown)).max(initial=0)) or 1.0
@@ -40,6 +42,7 @@ def matrix_figure(
         powers = range(int(reach) + 1)
         bar |= {"tickvals": list(powers), "ticktext": [f"{10**power:,}" for power in powers]}
     labels = [plain(name) for name in names]
+    pair = "%{y} → %{x}" if directed else "%{y} and %{x}"
     heatmap = {
         "type": "heatmap",
         "z": shown,
@@ -49,7 +52,7 @@ def matrix_figure(
         "colorscale": plotly_scale("signed" if is_signed else "inferno"),
         "colorbar": bar,
         "hoverongaps": False,
-        "hovertemplate": f"%{{y}} → %{{x}}<br>{plain(unit)}: %{{customdata:.4~g}}<extra></extra>",
+        "hovertemplate": f"{pair}<br>{plain(unit)}: %{{customdata:.4~g}}<extra></extra>",
     } | ({"zmin": -reach, "zmax": reach} if is_signed else {})
     if span:
         heatmap |= {"zmin": span[0], "zmax": span[1]}
@@ -72,8 +75,8 @@ def matrix_figure(
         side |= {"tickangle": 0}
     return figure(
         [heatmap],
-        xaxis=axis("To", **side),
-        yaxis=axis("From", autorange="reversed", scaleanchor="x", **side),
+        xaxis=axis("To" if directed else "", **side),
+        yaxis=axis("From" if directed else "", autorange="reversed", scaleanchor="x", **side),
         shapes=_frames(marked, len(names)),
         meta={"cells": list(tokens)},
     )

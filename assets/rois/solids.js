@@ -26,9 +26,10 @@ const vertex = (depth) => `
 const fragment = (opacity) => `
   varying vec3 vNormal;
   varying vec4 vColour;
+  uniform float uSelectedOnly;
   void main() {
     float facing = dot(normalize(vNormal), uToward);
-    if (${opacity} < 1.0 && facing < 0.0) discard;
+    if (${opacity} < 1.0 && (facing < 0.0 || vColour.a < uSelectedOnly - 0.5)) discard;
     bool isRim = vColour.a > 0.5 && abs(facing) < 0.55;
     gl_FragData[0] = vec4(isRim ? vec3(1.0) : vColour.rgb * (0.4 + 0.6 * abs(facing)), ${opacity});
   }`;
@@ -45,11 +46,10 @@ export async function addSolids(scene) {
   scene.parts.push({
     prepare() {
       const [shown, selected] = [rois(), focused()];
-      const mayBeHidden = resolved("backdrop") !== "glass" || view.roi_planes;
-      solid.visible = shown.length;
-      seenThrough.visible = shown.length && mayBeHidden;
+      solid.visible = seenThrough.visible = shown.length;
+      seenThrough.uniforms.uSelectedOnly = resolved("backdrop") === "glass" && !view.roi_planes;
       placeNumbers(scene, numbers);
-      for (const layer of shown.length ? [solid, ...(mayBeHidden ? [seenThrough] : [])] : []) {
+      for (const layer of shown.length ? [solid, seenThrough] : []) {
         if (loaded.get(layer) !== shown) load(layer, shown);
         loaded.set(layer, shown);
         layer.setItems("uCentres", Float32Array.from(shown.flatMap((roi) => [...centreOf(roi), roi.show])), 4);

@@ -67,6 +67,7 @@ def templates() -> Component:
         segments("roi_predict_from", {"template": "The template", "placed": "All placed"}),
         number("roi_reach"),
         switch("roi_near_surface"),
+        folded=True,
         when=_HERE,
     )
 

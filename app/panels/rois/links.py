@@ -85,7 +85,7 @@ def _links(page: Page) -> tuple[go.Figure, str]:
     if np.isfinite(tests.f).any():
         at = np.unravel_index(np.nanargmax(tests.f), tests.f.shape)
         found += f" · {at[0] + 1} → {at[1] + 1}: F {tests.f[at]:.3g}, p {tests.p[at]:.1g}"
-    return _matrix(page, live, tests.magnitude, "magnitude", details=details), found
+    return _matrix(page, live, tests.magnitude, "magnitude", directed=True, details=details), found
 
 
 @panel("roi-counts", figure_of("roi-counts"), Output("roi-joined", "children"))
@@ -99,7 +99,7 @@ def _counts(page: Page) -> tuple[go.Figure, str]:
     joined = f"{np.count_nonzero(counts[pairs])} of {len(pairs[0])} pairs share fibres"
     if not page.result(roi_networks.groundwork).aligned:
         joined = "The tracts seem to be in another space."
-    return _matrix(page, live, counts.astype(float), "fibres", span=span), joined
+    return _matrix(page, live, np.where(counts, counts, np.nan), "fibres", span=span), joined
 
 
 def _pairs(page: Page) -> LiveUpdate:
@@ -109,12 +109,15 @@ def _pairs(page: Page) -> LiveUpdate:
     return live
 
 
-def _matrix(page: Page, live: LiveUpdate, values: Floats, unit: str, **look: Any) -> go.Figure:
+def _matrix(
+    page: Page, live: LiveUpdate, values: Floats, unit: str, directed: bool = False, **look: Any
+) -> go.Figure:
     names = [roi.name for roi in live.rois]
     between = np.where(np.eye(len(names), dtype=bool), np.nan, values)
     marked = np.array([name == rois.focused(page) for name in names])
     tokens = [rois.roi_token(name) for name in names]
-    return matrix_figure(between, names, unit, tokens, marked, numbered=True, **look)
+    look |= {"numbered": True, "directed": directed}
+    return matrix_figure(between, names, unit, tokens, marked, **look)
 
 
 def _strength(page: Page, live: LiveUpdate) -> str:
