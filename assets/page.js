@@ -35,7 +35,6 @@ window.boldscope = {
   jobCancelled,
 };
 
-startConnection();
 startStage();
 startControls();
 startClicks();
@@ -44,6 +43,7 @@ config.problems.forEach(remark);
 
 startTransport();
 startHeader();
+startConnection();
 startSlices();
 startSeeds();
 startReadout();

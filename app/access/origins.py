@@ -15,11 +15,9 @@ def is_known_host(settings: Settings) -> bool:
         name = urlsplit(f"//{request.host}").hostname or ""
     except ValueError:
         return False
-    own = [*settings.outside_names, "localhost"]
-    if not is_loopback(settings.host):
-        own.append(socket.gethostname())
     if settings.is_personal:
         return is_loopback(name)
+    own = "localhost", socket.gethostname(), *settings.outside_names
     return name in map(str.lower, own) or _is_address(name)
 
 

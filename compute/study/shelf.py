@@ -79,7 +79,7 @@ class Shelf:
         partial = self._scratch()
         try:
             partial.mkdir(parents=True)
-            codec.save(result, partial)
+            _save(result, partial)
             n_bytes = _seal(partial)
             self._results.mkdir(exist_ok=True)
             try:
@@ -121,6 +121,14 @@ class Shelf:
         for age, key in enumerate(reversed(others), 1):
             if age >= _OPEN_RESULTS or not (self._results / key).is_dir():
                 del self._open[key]
+
+
+def _save(result: object, folder: Path) -> None:
+    try:
+        codec.save(result, folder)
+    except OSError as error:
+        cause = error.strerror or "The result could not be written whole"  # NumPy gives no cause
+        raise OSError(error.errno, cause, str(folder.parents[1])) from error
 
 
 def _stamps(folder: Path) -> Stamps:

@@ -101,14 +101,14 @@ def test_a_viewer_cannot_end_or_probe_what_is_not_theirs(lab):
     job = ada.read("01").reaches(HELD)
     with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as bystander:
         for pid in (bystander.pid, lab.gate.arrival()):
-            ben.call(*job.CANCEL, 1, cancelJob=pid)
+            ben.call(*job.canceller, 1, cancelJob=pid)
             assert "response" not in ben.call(
-                *job.CALLBACK, None, cacheKey="a", job=pid, oldJob=pid
+                *job.callback, None, cacheKey="a", job=pid, oldJob=pid
             )
         assert bystander.poll() is None
     for page_load in (ben.page_load, ada.page_load):
-        ben.call(*job.CANCEL, 1, cancelJob=job.handles["job"], endId=page_load)
-        assert HELD not in str(ben.call(*job.CALLBACK, None, **job.handles, endId=page_load))
+        ben.call(*job.canceller, 1, cancelJob=job.handles["job"], endId=page_load)
+        assert HELD not in str(ben.call(*job.callback, None, **job.handles, endId=page_load))
     lab.gate.open()
     assert job.error() == ""
 

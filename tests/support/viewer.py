@@ -6,7 +6,11 @@ import struct
 
 import requests
 
-from support.lab import PASSWORD, eventually
+from .lab import PASSWORD, eventually
+
+
+def bundle_header(body):
+    return json.loads(body[4 : 4 + struct.unpack_from("<I", body)[0]])
 
 
 class Viewer:
@@ -25,17 +29,19 @@ class Viewer:
 
     def feed(self, name, **view):
         """Give a feed's header: its `answer` and, but for the arrays' bytes, its `content`."""
-        body = self.send("GET", f"arrays/{name}", params=view).content
-        return json.loads(body[4 : 4 + struct.unpack_from("<I", body)[0]])
+        return bundle_header(self.send("GET", f"arrays/{name}", params=view).content)
 
     def call(self, output, source, value, **handles):
         """Trigger a Dash callback."""
 
         def named(text):
-            return dict(zip(("id", "property"), text.split("."), strict=True))
+            name, _, part = text.rpartition(".")
+            return {"id": json.loads(name) if name.startswith("{") else name, "property": part}
 
         inputs = [named(source) | {"value": value}]
-        body = {"output": output, "outputs": named(output), "inputs": inputs}
+        several = [named(each) for each in output.strip(".").split("...")]
+        outputs = several if output.startswith("..") else several[0]
+        body = {"output": output, "outputs": outputs, "inputs": inputs}
         handles = {"endId": self.page_load} | handles
         response = self.send("POST", "_dash-update-component", json=body, params=handles)
         response.raise_for_status()
@@ -43,23 +49,22 @@ class Viewer:
 
     def read(self, subject):
         """Start the job that reads a subject's run."""
-        return Reading(self, subject)
+        return Job(self, "reading", f"subject=sub-{subject}")
 
 
-class Reading:
-    CALLBACK = "reading-job-outcome.data", "reading-job-ask.data"
-    CANCEL = "reading-job-cancel.id", "reading-job-cancel.n_clicks"
-
-    def __init__(self, viewer, subject):
-        self.viewer = viewer
-        started = viewer.call(*self.CALLBACK, {"query": f"subject=sub-{subject}", "serial": "7"})
+class Job:
+    def __init__(self, viewer, kind, query):
+        self.viewer, self.kind = viewer, kind
+        self.callback = f"{kind}-job-outcome.data", f"{kind}-job-ask.data"
+        self.canceller = f"{kind}-job-cancel.id", f"{kind}-job-cancel.n_clicks"
+        started = viewer.call(*self.callback, {"query": query, "serial": "7"})
         self.handles = {name: started[name] for name in ("cacheKey", "job")}
 
     def poll(self):
         """Give the job's step, and its outcome or None."""
-        news = self.viewer.call(*self.CALLBACK, None, **self.handles)
-        outcome = news.get("response", {}).get("reading-job-outcome", {}).get("data")
-        return news["progress"]["reading-job-step.children"], outcome
+        news = self.viewer.call(*self.callback, None, **self.handles)
+        outcome = news.get("response", {}).get(f"{self.kind}-job-outcome", {}).get("data")
+        return news["progress"][f"{self.kind}-job-step.children"], outcome
 
     def reaches(self, step):
         def is_there():
@@ -77,4 +82,4 @@ class Reading:
         return outcome["error"]
 
     def cancel(self):
-        self.viewer.call(*self.CANCEL, 1, cancelJob=self.handles["job"])
+        self.viewer.call(*self.canceller, 1, cancelJob=self.handles["job"])
