@@ -47,7 +47,7 @@ def create_server(settings: Settings) -> Flask:
     server.wsgi_app = under_prefix(server.wsgi_app, settings.prefix)  # type: ignore[method-assign]
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="boldscope",
         update_title="",
         index_string=_INDEX,
@@ -78,7 +78,8 @@ def create_server(settings: Settings) -> Flask:
 def _start() -> dict[str, Any]:
     """Tell the browser the view that its address names, and how the page is put together."""
     view, problems = View.salvage(request.query_string.decode("latin-1"))
-    page, subjects = Page(current_site(), view), ()
+    page = Page(current_site(), view)
+    subjects: tuple[str, ...] = ()
     try:
         view = view.model_copy(update={"subject": page.source.subject, "run": page.source.label})
         subjects = page.study.subjects

@@ -88,7 +88,8 @@ class Ticket:
                 if not isinstance(failure, InputError | OSError):
                     _log.exception("Job %s failed", title)
                 error = explain(failure)
-            _log.info("Job %s ended after %.1f s. %s", title, time.monotonic() - started, error)
+            took_s = time.monotonic() - started
+            _log.info("Job %s ended after %.1f s: %s", title, took_s, error or "done")
             with suppress(LedgerError):  # whoever asks will meet the same fault
                 self._record(Standing("ended", error=error, answer=answer))
 

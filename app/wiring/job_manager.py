@@ -32,7 +32,7 @@ class JobManager(BaseBackgroundCallbackManager):
     """
 
     def __init__(self, settings: Settings, ledger: Ledger) -> None:
-        super().__init__(cache_by=None)
+        super().__init__(cache_by=None)  # type: ignore[no-untyped-call]
         self._ledger = ledger
         self._queue = _queue_for(settings)
         self._queue.warm_up()

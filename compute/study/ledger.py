@@ -14,7 +14,6 @@ from filelock import FileLock, Timeout
 from boldscope.compute.errors import InputError
 
 KEEP_S = 24 * 3600
-_TAKING_S = 60  # a newer lock file may be about to be locked by whoever made it
 
 
 class LedgerError(InputError):
@@ -48,6 +47,18 @@ class Ledger(Protocol):
 
     def close(self) -> None:
         """Release the connections."""
+
+
+class _HeldFile:
+    """Deletes its file, or millions would pile up. filelock never locks one that was deleted."""
+
+    def __init__(self, lock: FileLock) -> None:
+        self._lock = lock
+
+    def release(self) -> None:
+        with suppress(OSError):
+            Path(self._lock.lock_file).unlink()
+        self._lock.release()
 
 
 class FolderLedger:
@@ -86,7 +97,7 @@ class FolderLedger:
         lock = FileLock(self._locks / name)
         with self._explained(), suppress(Timeout):
             lock.acquire(blocking=False)
-            return lock
+            return _HeldFile(lock)
         return None
 
     def is_locked(self, name: str) -> bool:
@@ -98,16 +109,9 @@ class FolderLedger:
         return lock is None
 
     def locked(self, prefix: str) -> list[str]:
-        """List in order the held locks of a family whose names are each used only once."""
-        names = []
-        for file in sorted(self._locks.glob(f"{prefix}*")):
-            with suppress(FileNotFoundError):
-                is_old = time.time() - file.stat().st_mtime > _TAKING_S
-                if self.is_locked(file.name):
-                    names.append(file.name)
-                elif is_old:
-                    file.unlink()
-        return names
+        """List in order the held locks whose names start with ``prefix``."""
+        names = sorted(file.name for file in self._locks.glob(f"{prefix}*"))
+        return [name for name in names if self.is_locked(name)]
 
     def close(self) -> None:
         """Release this thread's connection."""

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import threading
 from contextlib import ExitStack, closing
 from types import SimpleNamespace
 from urllib.parse import quote
@@ -10,13 +9,14 @@ from urllib.parse import quote
 import psutil
 import pytest
 
-from boldscope.app.deployment.redis_ledger import NO_REDIS, RedisLedger
+from boldscope.app.deployment.redis_ledger import NO_REDIS
 from boldscope.app.deployment.stores import store_for
 from boldscope.app.deployment.tickets import LOST
 from boldscope.app.settings import Settings
 from boldscope.compute.study.store import DIED
 from support import lab as labs
 from support.lab import PASSWORD, eventually
+from support.store_users import holders_at_once
 from support.viewer import Viewer
 
 HELD = "Held at the gate"
@@ -52,23 +52,7 @@ def worker_of(pid):
 
 
 def test_a_lock_in_redis_has_one_holder_at_a_time(lab):
-    inside, most = [], []
-
-    def contend():
-        with closing(RedisLedger(lab.address)) as ledger:
-            for _ in range(5):
-                lock = eventually(lambda: ledger.try_lock("contested"))
-                inside.append(1)
-                most.append(ledger.is_locked("contested") and len(inside))
-                inside.pop()
-                lock.release()
-
-    threads = [threading.Thread(target=contend) for _ in range(6)]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
-    assert most == [1] * 30
+    assert holders_at_once(lab.store.ledger, n_rounds=5) == {1}
     assert not lab.store.ledger.is_locked("contested")
 
 
@@ -92,7 +76,7 @@ def test_two_viewers_of_one_job_share_its_work(lab):
     assert ([job.error() for job in jobs], len(lab.gate.arrivals)) == (["", ""], 1)
 
 
-def test_precompute_runs_on_the_workers_with_no_lock_on_the_disk(lab, boldscope, monkeypatch):
+def test_precompute_runs_on_the_workers_with_no_sqlite_on_the_disk(lab, boldscope, monkeypatch):
     monkeypatch.setenv("BOLDSCOPE_REDIS", lab.address)
     monkeypatch.setenv("BOLDSCOPE_CACHE", str(lab.cache))
     lab.gate.open()
@@ -101,7 +85,6 @@ def test_precompute_runs_on_the_workers_with_no_lock_on_the_disk(lab, boldscope,
     assert len(lab.gate.arrivals) == 4
     assert set(map(worker_of, lab.gate.arrivals)) <= {worker.pid for worker in lab.workers}
     assert not (lab.cache / "status").exists()
-    assert not list(lab.cache.glob("locks/*-" + "?" * 24))
 
 
 def test_a_job_survives_a_restart_of_redis_and_is_done_once(lab):

@@ -1,9 +1,11 @@
 """What the server refuses. Foreign names and addresses are only ever text in these tests."""
 
+import runpy
 import socket
 from types import SimpleNamespace
 
 import pytest
+from gunicorn.arbiter import Arbiter
 from gunicorn.config import Config
 
 from boldscope.app.access.exposure import listening_hosts, require_safe_settings
@@ -37,6 +39,14 @@ def test_gunicorn_refuses_an_address_given_on_its_own_command_line(capsys):
     config.set("bind", ["127.0.0.1:8050", ":8051"])
     with pytest.raises(SystemExit):
         on_starting(SimpleNamespace(cfg=config))
+    assert "without signing in" in capsys.readouterr().err
+
+
+def test_the_application_refuses_under_a_gunicorn_configured_by_hand(monkeypatch, capsys):
+    monkeypatch.setattr("boldscope.app.access.exposure.listening_hosts", lambda: ["0.0.0.0"])
+    with pytest.raises(SystemExit) as stop:
+        runpy.run_module("boldscope.app.wsgi")
+    assert stop.value.code == Arbiter.APP_LOAD_ERROR
     assert "without signing in" in capsys.readouterr().err
 
 

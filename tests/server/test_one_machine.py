@@ -127,6 +127,16 @@ def test_a_damaged_result_and_a_replaced_input_are_computed_anew(lab):
     assert (viewer.read("04").error(), n_volumes(viewer, "04")) == ("", 50)
 
 
+def test_a_result_evicted_between_two_requests_is_asked_for_again(lab):
+    lab.gate.open()
+    viewer = Viewer(lab.direct)
+    assert (viewer.read("01").error(), n_volumes(viewer, "01")) == ("", 40)
+    Store(lab.cache).clear()
+    answer = viewer.feed("bold", subject="sub-01")["answer"]
+    assert (answer["error"], [wait["job"] for wait in answer["waiting"]]) == ("", ["reading"])
+    assert (viewer.read("01").error(), n_volumes(viewer, "01")) == ("", 40)
+
+
 def test_nginx_passes_redirects_arrays_and_large_bodies(lab, proxied):
     stranger = requests.get(proxied.rstrip("/"), timeout=180)
     assert stranger.url == f"{proxied}sign-in"

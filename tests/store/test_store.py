@@ -65,6 +65,11 @@ def test_threads_that_ask_at_once_compute_once(store):
     assert (computed, found) == ([1], ["it"] * 8)
 
 
+def test_a_contested_lock_has_one_holder_at_a_time_and_leaves_no_file(store):
+    assert store_users.holders_at_once(store.ledger, n_rounds=40) == {1}
+    assert not list(store.folder.glob("locks/*"))
+
+
 def test_a_process_killed_while_writing_leaves_no_result_and_a_clear_state(store):
     user = SPAWN.Process(target=store_users.stall_while_writing, args=(store.folder,))
     user.start()
