@@ -6,7 +6,6 @@ a change it asks, six at a time, for every source that read a changed setting. A
 until the last answer. ``python -m benchmarks.load SECONDS`` sets the length.
 """
 
-import json
 import random
 import sys
 import threading
@@ -41,7 +40,7 @@ class Opening:
     view: dict[str, Any]
     reads: dict[str, list[str]]
     subjects: list[str]
-    panels: dict[str, str]
+    panels: list[str]
 
 
 @dataclass
@@ -99,11 +98,8 @@ def _visit(address: str) -> Opening:
             tab.set(subject=subject)
         changed = tab.script("core/view", "Object.fromEntries(new URLSearchParams(m.query()))")
         reads = tab.script("core/sources", "m.wantedSources().map((s) => [s.name, s.answer.reads])")
-        callbacks = tab.context.request.get(f"{address}_dash-dependencies").json()
-    panels = {each["inputs"][0]["id"].removesuffix("-ask"): each["output"] for each in callbacks}
-    return Opening(
-        changed, dict(reads), subjects, {n: o for n, o in panels.items() if "-answer" in o}
-    )
+        panels = tab.script("core/view", "m.config.panels")
+    return Opening(changed, dict(reads), subjects, panels)
 
 
 def _act(
@@ -148,12 +144,11 @@ def _change(
 
 def _ask(viewer: Viewer, opening: Opening, name: str, query: str) -> tuple[dict[str, Any], int]:
     """Give a source's answer, and a checksum of all that came."""
-    if name in opening.panels:
-        came = viewer.call(opening.panels[name], f"{name}-ask.data", {"query": query, "serial": 1})
-        return came["response"][f"{name}-answer"]["data"], zlib.crc32(json.dumps(came).encode())
-    response = viewer.send("GET", f"arrays/{name}?{query}")
+    is_panel = name in opening.panels
+    response = viewer.send("GET", f"{'panels' if is_panel else 'arrays'}/{name}?{query}")
     response.raise_for_status()
-    return bundle_header(response.content)["answer"], zlib.crc32(response.content)
+    came = response.json() if is_panel else bundle_header(response.content)
+    return came["answer"], zlib.crc32(response.content)
 
 
 def _keep_a_job_running(viewer: Viewer, tally: Tally, stop: threading.Event) -> int:

@@ -35,13 +35,10 @@ class Viewer:
         """Trigger a Dash callback."""
 
         def named(text):
-            name, _, part = text.rpartition(".")
-            return {"id": json.loads(name) if name.startswith("{") else name, "property": part}
+            return dict(zip(("id", "property"), text.split("."), strict=True))
 
         inputs = [named(source) | {"value": value}]
-        several = [named(each) for each in output.strip(".").split("...")]
-        outputs = several if output.startswith("..") else several[0]
-        body = {"output": output, "outputs": outputs, "inputs": inputs}
+        body = {"output": output, "outputs": named(output), "inputs": inputs}
         handles = {"endId": self.page_load} | handles
         response = self.send("POST", "_dash-update-component", json=body, params=handles)
         response.raise_for_status()
