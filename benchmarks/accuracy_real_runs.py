@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from benchmarks.harness import REAL_DATA, scratch
-from boldscope.compute.activation.glm.contrasts import evaluate_contrast, usual_contrasts
+from boldscope.compute.activation.glm.contrasts import Contrast, evaluate_contrast, usual_contrasts
 from boldscope.compute.activation.glm.fit import fit_glm
 from boldscope.compute.activation.glm.parameters import GlmParameters
 from boldscope.compute.activation.warping.analysis import warp_run
@@ -60,12 +61,35 @@ def report(name: str) -> None:
     rates = 100 * np.array([*_sham_rates(run)])
     mean, error = rates.mean(), rates.std() / np.sqrt(len(rates))
     print(f"  voxels under p = .05 for random onsets: {mean:.1f}% (standard error {error:.1f})")
+    for duration_s in (2, 20):
+        rates = 100 * np.array([*_sham_glm_rates(run, events, duration_s)])
+        mean, error = rates.mean(axis=0), rates.std(axis=0) / np.sqrt(len(rates))
+        print(
+            f"  GLM, random trials of {duration_s} s: {mean[0]:.1f} ± {error[0]:.1f}% under "
+            f"p = .05, {mean[1]:.2f} ± {error[1]:.2f}% under .001"
+        )
+
+
+def _thinned(run: Run) -> Run:
+    step = len(run.mask) // _SHAM_VOXELS
+    return replace(run, series=run.series[::step], mask=Mask(run.mask.grid, run.mask.index[::step]))
+
+
+def _sham_glm_rates(run: Run, events: Events, duration_s: float) -> Iterator[list[float]]:
+    """Add a condition that never happened to the true ones, and average its two tails."""
+    run, rng = _thinned(run), np.random.default_rng(0)
+    n = int(run.times_s[-1] / (2 * duration_s + 10))
+    for _ in range(_SHAM_DESIGNS):
+        onsets_s = np.sort(rng.uniform(0, run.times_s[-1], n))
+        sham = Condition("sham", onsets_s, np.full(n, float(duration_s)), np.ones(n))
+        fit = fit_glm(run, Events((*events.conditions, sham)), None, GlmParameters())
+        p = stats.t.sf(np.abs(evaluate_contrast(fit, Contrast("sham")).statmap.values), fit.df)
+        yield [np.mean(p < alpha) / 2 for alpha in (0.05, 0.001)]
 
 
 def _sham_rates(run: Run) -> Iterator[float]:
     """Warp a sample of the voxels against designs that the subject never saw."""
-    step, n = len(run.mask) // _SHAM_VOXELS, run.n_volumes // 8
-    run = replace(run, series=run.series[::step], mask=Mask(run.mask.grid, run.mask.index[::step]))
+    run, n = _thinned(run), run.n_volumes // 8
     rng = np.random.default_rng(0)
     for _ in range(_SHAM_DESIGNS):
         onsets_s = np.sort(rng.uniform(0, run.times_s[-1], n))

@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import ndimage, signal, stats
+from scipy import fft, ndimage, signal, stats
 
 from boldscope.compute.activation.glm.contrasts import Contrast, evaluate_contrast, usual_contrasts
 from boldscope.compute.activation.glm.expressions import parse_contrast, write_contrast
@@ -11,8 +11,10 @@ from boldscope.compute.activation.glm.fit import fit_glm
 from boldscope.compute.activation.glm.parameters import GlmParameters
 from boldscope.compute.activation.glm.smoothness import resel_counts
 from boldscope.compute.bold.hrf import predicted_responses
+from boldscope.compute.demo.noise import scanner_noise
 from boldscope.compute.errors import InputError
 from boldscope.compute.events import Confounds
+from boldscope.compute.grid import Grid, Mask
 from support.data import make_events, make_run, noise
 
 EVENTS = make_events(10, a=np.arange(10, 220, 50), b=np.arange(34, 220, 50))
@@ -25,14 +27,18 @@ def fit(run, events=EVENTS, confounds=None, **settings):
 
 @pytest.mark.parametrize("model", ["ols", "ar1"])
 def test_t_and_f_match_statsmodels(model):
-    run = make_run(signal.lfilter([1], [1, -0.4], noise((3, 2, 1, 120), baseline=0)) + 1000)
+    walks = 0.3 * noise((3, 2, 1, 120), seed=2, baseline=0).cumsum(axis=-1)
+    run = make_run(signal.lfilter([1], [1, -0.4], noise((3, 2, 1, 120), baseline=0)) + walks + 1000)
     confounds = Confounds(noise((120, 2), seed=1), ("x", "y"))
     fitted = fit(run, confounds=confounds, noise=model, hrf="derivative")
     t, f = (evaluate_contrast(fitted, Contrast("a - b", stat)) for stat in "tF")
     weights = np.eye(2, len(fitted.design.columns)) - np.eye(2, len(fitted.design.columns), 2)
+    assert (fitted.knee > 0) == fitted.ar1.all() == (model == "ar1")
+    frequency, waves = np.arange(120).clip(1) / 240, fft.dct(np.eye(120), norm="ortho", axis=0)
     for row, change in enumerate(run.change()):
-        whiten = np.eye(120) - fitted.ar1[fitted.noise_group[row]] * np.eye(120, k=-1)
-        peer = sm.OLS(whiten @ change, whiten @ fitted.design.matrix).fit()
+        gain = np.abs(signal.freqz([1], [1, -fitted.ar1[row]], frequency, fs=1)[1])
+        covariance = waves.T * gain**2 * (1 + fitted.knee / frequency) @ waves
+        peer = sm.GLS(change, fitted.design.matrix, covariance).fit()
         assert t.statmap.values[row] == pytest.approx(peer.t_test(weights[0]).tvalue, abs=1e-3)
         assert f.statmap.values[row] == pytest.approx(peer.f_test(weights).fvalue, abs=1e-3)
     assert f.statmap.df == (2, peer.df_resid)
@@ -44,9 +50,31 @@ def test_null_p_values_hold_their_level_under_autocorrelation(ar1):
     run = make_run(1000 + signal.lfilter([1], [1, -ar1], white)[..., 50:])
     walks = Confounds(noise((120, 6), seed=1, baseline=0).cumsum(axis=0), tuple("uvwxyz"))
     fitted = fit(run, confounds=walks)
-    assert fitted.ar1[fitted.noise_group].mean() == pytest.approx(ar1, abs=0.02)
+    assert fitted.ar1.mean() == pytest.approx(ar1, abs=0.02)
     t = evaluate_contrast(fitted, Contrast("a")).statmap.values
     assert np.mean(np.abs(t) > stats.t.isf(0.025, fitted.df)) == pytest.approx(0.05, abs=0.008)
+
+
+@pytest.mark.parametrize("duration_s", [3, 16, 30])
+def test_null_p_values_hold_their_level_under_1_over_f_noise(duration_s):
+    # AR(1) alone lets about 0.2% pass for the blocks. Voxels 20 mm apart are independent.
+    mask = Mask(Grid((40, 40, 30), np.diag([20.0, 20, 20, 1])), np.argwhere(np.ones((40, 40, 30))))
+    percent = scanner_noise(np.random.default_rng(0), mask, 160)
+    run = make_run(1000 + 10 * percent.reshape(40, 40, 30, 160))
+    fitted = fit(run, make_events(duration_s, a=np.arange(14, 290, 60)))
+    t = evaluate_contrast(fitted, Contrast("a")).statmap.values
+    p = stats.t.sf(np.abs(t), fitted.df)
+    assert np.mean(p < 0.05) / 2 == pytest.approx(0.05, abs=0.003)
+    assert np.mean(p < 0.001) / 2 == pytest.approx(0.001, abs=0.0003)
+
+
+def test_t_changes_smoothly_with_the_data():
+    data, nudge = noise((12, 12, 12, 120)), noise((12, 12, 12, 120), seed=1, sd=0.002, baseline=0)
+    first, second = (
+        evaluate_contrast(fit(make_run(values), smoothing_fwhm_mm=6), Contrast("a")).statmap.values
+        for values in (data, data + nudge)
+    )
+    np.testing.assert_allclose(first, second, atol=2e-3)
 
 
 @pytest.mark.parametrize("duration_s", [0, 10])

@@ -46,10 +46,9 @@ def test_all_48_orientations_are_read_as_the_same_rows(tmp_path, world):
 
 
 # A command's options, the images and the table that it writes, and the table's columns to compare.
-# The GLM rounds AR(1) coefficients, so the last bit of a smoothed value could move one by a step.
 COMMANDS = {
     "bold": ([], ["bold", "clustered"], None, []),
-    "glm": (["--contrast", "go", "--smoothing", 6, "--noise", "ols"], ["stat"], None, []),
+    "glm": (["--contrast", "go", "--smoothing", 6], ["stat"], None, []),
     "detect": ([], ["components"], "components", ["start_s", "n_voxels", *"xyz"]),
     "dtw": (["--surrogates", 2000], ["distance", "p"], None, []),
     "network": (["--neighbours", 3], [], "edges", ["source", "target", "weight"]),

@@ -9,6 +9,7 @@ import numpy as np
 from boldscope.compute.activation.glm.design import Design
 from boldscope.compute.activation.glm.expressions import parse_contrast, write_contrast
 from boldscope.compute.activation.glm.fit import GlmFit
+from boldscope.compute.activation.glm.noise import ar1_weights
 from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError, require_choice
 from boldscope.compute.statmap import StatMap
@@ -16,6 +17,7 @@ from boldscope.compute.statmap import StatMap
 ContrastKind: TypeAlias = Literal["auto", "t", "F"]
 
 _TOLERANCE = 1e-5
+_ROWS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -91,32 +93,44 @@ def evaluate_contrast(fit: GlmFit, contrast: Contrast) -> ContrastResult:
     weights, stat = contrast_weights(fit.design, contrast)
     _require_estimable(fit, weights, contrast.text)
     rows: Floats = weights @ fit.basis
-    if stat == "F":
-        rows = _independent(rows)
-    effects = fit.coefficients @ rows.T.astype(np.float32)
-    whiteners = np.linalg.inv(np.linalg.cholesky(rows @ fit.covariances @ rows.T))
-    scores = np.empty_like(effects)
-    for group, whitener in enumerate(whiteners):
-        members = np.flatnonzero(fit.noise_group == group)
-        scores[members] = effects[members] @ whitener.T
-    scores /= np.sqrt(np.where(fit.variance > 0, fit.variance, np.inf))[:, None]
+    variance = np.where(fit.variance > 0, fit.variance, np.inf)
+    if stat == "t":
+        effect = fit.coefficients @ rows[0].astype(np.float32)
+        spread = (1 / ar1_weights(fit.ar1, fit.column_cosines)) @ rows[0] ** 2
+        values, df = effect / np.sqrt(spread * variance), [fit.df]
+    else:
+        squares, rank = _extra_squares(fit, rows)
+        effect, values, df = None, squares / rank / variance, [float(rank), fit.df]
     statmap = StatMap(
-        values=scores[:, 0] if stat == "t" else np.mean(scores**2, axis=1),
+        values=values.astype(np.float32),
         mask=fit.mask,
         name=contrast.text,
         stat=stat,
-        df=(fit.df,) if stat == "t" else (float(len(rows)), fit.df),
+        df=tuple(df),
         resels=fit.resels,
         n_searched=len(fit.mask),
         warnings=fit.warnings,
     )
-    return ContrastResult(statmap, weights, effects[:, 0] if stat == "t" else None)
+    return ContrastResult(statmap, weights, effect)
 
 
-def _independent(rows: Floats) -> Floats:
-    unit_rows = rows / np.linalg.norm(rows, axis=1, keepdims=True)
-    _, singular, directions = np.linalg.svd(unit_rows, full_matrices=False)
-    return np.asarray(directions[singular > _TOLERANCE * singular[0]])
+def _extra_squares(fit: GlmFit, rows: Floats) -> tuple[Floats, int]:
+    """Give what the model explains beyond the one in which the rows are zero, and their rank.
+
+    That smaller model has an uncorrelating basis too, so again no voxel needs its own solve.
+    """
+    _, singular, directions = np.linalg.svd(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+    rank = int(np.sum(singular > _TOLERANCE * singular[0]))
+    tested, others = directions[:rank], directions[rank:]
+    other_cosines, turn = np.linalg.eigh(others * fit.column_cosines @ others.T)
+    squares = np.empty(len(fit.ar1))
+    for start in range(0, len(squares), _ROWS_AT_ONCE):
+        some = slice(start, start + _ROWS_AT_ONCE)
+        ar1, effects = fit.ar1[some].astype(np.float64), fit.coefficients[some] @ tested.T @ tested
+        weighted = effects * ar1_weights(ar1, fit.column_cosines)
+        regained = (weighted @ (others.T @ turn)) ** 2 / ar1_weights(ar1, other_cosines)
+        squares[some] = np.vecdot(effects, weighted) - regained.sum(axis=1)
+    return squares.clip(0), rank
 
 
 def _require_estimable(fit: GlmFit, weights: Floats, text: str) -> None:
@@ -124,7 +138,7 @@ def _require_estimable(fit: GlmFit, weights: Floats, text: str) -> None:
     matrix = fit.design.matrix
     norms = np.linalg.norm(matrix, axis=0)
     norms[norms == 0] = 1
-    spanned = weights @ fit.basis @ (matrix @ fit.basis).T @ matrix
+    spanned = weights @ fit.basis @ np.linalg.pinv(matrix @ fit.basis) @ matrix
     scale = np.abs(weights / norms).max(axis=1, keepdims=True)
     tangled = (np.abs(weights - spanned) / norms > _TOLERANCE * scale).any(axis=0)
     if tangled.any():

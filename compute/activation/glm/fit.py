@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
-from boldscope.compute.activation.glm.autocorrelation import estimate_ar1
+from boldscope.compute.activation.glm import noise
 from boldscope.compute.activation.glm.design import Design, build_design
 from boldscope.compute.activation.glm.parameters import GlmParameters
 from boldscope.compute.activation.glm.smoothness import estimate_fwhm_mm, resel_counts, smooth_run
-from boldscope.compute.arrays import Floats, Ints
+from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError
 from boldscope.compute.events import Confounds, Events
 from boldscope.compute.grid import Mask
@@ -16,7 +17,7 @@ from boldscope.compute.progress import Progress, silent
 from boldscope.compute.run import Run
 
 _LEAST_DF = 4
-_VALUES_AT_ONCE = 4_000_000
+_VALUES_AT_ONCE = 500_000
 _RANK_TOLERANCE = 1e-7
 
 
@@ -24,10 +25,11 @@ _RANK_TOLERANCE = 1e-7
 class GlmFit:
     """A fitted model.
 
-    The fit is of ``design.matrix @ basis``, whose columns are orthonormal however redundant the
-    design is. ``coefficients`` is voxels × rank, in ``unit``. Voxels of one ``noise_group`` share
-    an AR(1) coefficient, and so a rank × rank matrix in ``covariances``, which times a voxel's
-    ``variance`` is the covariance of its coefficients. ``fwhm_mm`` follows the array's axes.
+    The fit is of ``design.matrix @ basis``, which has full rank however redundant the design is.
+    ``coefficients`` is voxels × rank, in ``unit``. The basis leaves a voxel's coefficients
+    uncorrelated whatever its ``ar1``: their variances are its ``variance`` over
+    ``noise.ar1_weights(ar1, column_cosines)``. ``knee`` is the run's 1/f knee in cycles per
+    volume. ``fwhm_mm`` follows the array's axes.
     """
 
     design: Design
@@ -35,9 +37,9 @@ class GlmFit:
     basis: Floats
     coefficients: Floats
     variance: Floats
-    noise_group: Ints
     ar1: Floats
-    covariances: Floats
+    knee: float
+    column_cosines: Floats
     df: float
     fwhm_mm: Floats
     resels: tuple[float, ...]
@@ -56,11 +58,9 @@ def fit_glm(
     parameters: GlmParameters,
     progress: Progress = silent,
 ) -> GlmFit:
-    """Fit every voxel's percent change with nilearn, and estimate the residuals' smoothness."""
+    """Fit every voxel's percent change by generalised least squares, and estimate smoothness."""
     run.require_volumes(_LEAST_DF + 2, "a GLM")
     progress(0, "Building the design")
-    from nilearn.glm import ARModel
-
     design = build_design(events, run.n_volumes, run.tr_s, confounds, parameters)
     basis = _orthonormalising_basis(design.matrix)
     df = run.n_volumes - basis.shape[1]
@@ -73,22 +73,31 @@ def fit_glm(
     progress(0.1, "Smoothing")
     run = smooth_run(run, parameters.smoothing_fwhm_mm)
 
-    n_voxels, matrix = len(run.mask), design.matrix @ basis
-    voxel_ar1 = estimate_ar1(run, matrix) if parameters.noise == "ar1" else np.zeros(n_voxels)
-    ar1, noise_group = np.unique(voxel_ar1, return_inverse=True)
-    coefficients = np.empty((n_voxels, basis.shape[1]), dtype=np.float32)
-    residuals = np.empty(run.series.shape, dtype=np.float32)
-    variance = np.empty(n_voxels, dtype=np.float32)
-    covariances = np.empty((len(ar1), basis.shape[1], basis.shape[1]))
-    for group, coefficient in enumerate(ar1):
-        progress(0.2 + 0.7 * float(np.mean(noise_group < group)), "Fitting the model")
-        model, members = ARModel(matrix, float(coefficient)), np.flatnonzero(noise_group == group)
-        for rows in np.array_split(members, 1 + len(members) * run.n_volumes // _VALUES_AT_ONCE):
-            result = model.fit(run.change(rows).T)
-            coefficients[rows] = result.theta.T
-            residuals[rows] = result.whitened_residuals.T
-            variance[rows] = result.dispersion
-            covariances[group] = result.cov
+    progress(0.3, "Estimating the noise")
+    step = _VALUES_AT_ONCE // run.n_volumes + 1
+    blocks = [slice(start, start + step) for start in range(0, len(run.mask), step)]
+    spectra = np.empty(run.series.shape, dtype=np.float32)
+    for rows in blocks:
+        spectra[rows] = fft.dct(run.change(rows), norm="ortho")
+    matrix, is_white = fft.dct(design.matrix, norm="ortho", axis=0), parameters.noise == "ols"
+    knee = 0.0 if is_white else noise.estimate_knee(spectra, matrix @ basis)
+    whitener = np.sqrt(noise.pink_weights(knee, run.n_volumes))
+    spectra *= whitener.astype(np.float32)
+    matrix *= whitener[:, None]
+    column_cosines, basis = _uncorrelating_basis(matrix, basis)
+    columns, ar1 = matrix @ basis, np.zeros(len(spectra), dtype=np.float32)
+    if not is_white:
+        ar1 = noise.estimate_ar1(spectra, columns, run.mask, blocks)
+
+    coefficients = np.empty((len(spectra), basis.shape[1]), dtype=np.float32)
+    residuals = spectra  # each block is overwritten once it has been fitted
+    for done, rows in enumerate(blocks):
+        progress(0.6 + 0.3 * done / len(blocks), "Fitting the model")
+        voxel_ar1 = ar1[rows].astype(np.float64)
+        weights = noise.ar1_weights(voxel_ar1, noise.cosines(run.n_volumes))
+        fitted = (spectra[rows] * weights) @ columns / noise.ar1_weights(voxel_ar1, column_cosines)
+        coefficients[rows] = fitted
+        residuals[rows] = (spectra[rows] - fitted @ columns.T) * np.sqrt(weights)
 
     progress(0.9, "Estimating smoothness")
     fwhm_mm = estimate_fwhm_mm(residuals, run.mask, df)
@@ -97,10 +106,10 @@ def fit_glm(
         mask=run.mask,
         basis=basis,
         coefficients=coefficients,
-        variance=variance,
-        noise_group=noise_group.astype(np.int16),
+        variance=np.vecdot(residuals, residuals) / df,
         ar1=ar1,
-        covariances=covariances,
+        knee=knee,
+        column_cosines=column_cosines,
         df=float(df),
         fwhm_mm=fwhm_mm,
         resels=resel_counts(run.mask.rows.data >= 0, fwhm_mm / run.mask.grid.voxel_mm),
@@ -116,3 +125,14 @@ def _orthonormalising_basis(matrix: Floats) -> Floats:
     _, singular, directions = np.linalg.svd(matrix / norms, full_matrices=False)
     kept = singular > _RANK_TOLERANCE * singular[0]
     return np.asarray(directions[kept].T / singular[kept] / norms[:, None])
+
+
+def _uncorrelating_basis(spectra: Floats, basis: Floats) -> tuple[Floats, Floats]:
+    """Turn a basis so that its columns are orthogonal under every AR(1) weighting at once.
+
+    The weights are linear in the frequencies' cosines, so one eigendecomposition does it, and no
+    voxel needs a solve of its own or a rounded coefficient. Each column's mean cosine comes first.
+    """
+    columns, triangle = np.linalg.qr(spectra @ basis)
+    column_cosines, turn = np.linalg.eigh(columns.T * noise.cosines(len(columns)) @ columns)
+    return column_cosines, basis @ np.linalg.solve(triangle, turn)
