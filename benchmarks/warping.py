@@ -15,26 +15,28 @@ from boldscope.compute.bold.hrf import predicted_response
 from boldscope.compute.cores import n_cores
 
 _VOXELS_CHECKED = 200
+_FREE_PATH_SAMPLE = 4000
 
 
 def compare() -> Iterator[Comparison]:
-    """Time the default band and the free path."""
+    """Time the default band and the free path, for which the peer gets a sample of the voxels."""
     scan = event_related_scan()
     run, parameters = scan.run.get(), WarpingParameters()
     expected = predicted_response(scan.require_events("time warping").pooled(), run.times_s)
     preparation = plan_preparation(run, expected, None, parameters)
     series, reference = preparation.apply(run.change()), preparation.apply(expected)
     band = parameters.band_volumes(run.tr_s, run.n_volumes)
-    yield _compare(series, reference, band, f"a band of ±{band}", target=3, peer_repeats=3)
-    yield _compare(series, reference, run.n_volumes - 1, "a free path", target=20, peer_repeats=1)
+    yield _compare(series, reference, band, f"a band of ±{band}", 3, len(series))
+    yield _compare(series, reference, run.n_volumes - 1, "a free path", 20, _FREE_PATH_SAMPLE)
 
 
 def _compare(
-    series: Floats, reference: Floats, band: int, name: str, target: float, peer_repeats: int
+    series: Floats, reference: Floats, band: int, name: str, target: float, n: int
 ) -> Comparison:
+    """Time the peer on ``n`` evenly spaced voxels. Its time is the same for each, so it scales."""
+    sample = np.linspace(0, len(series) - 1, n).astype(int)
     # The peer shares out the rows of its distance matrix, so the reference is the one column.
-    stacked = np.vstack([series, reference]).astype(np.float64)
-    n = len(series)
+    stacked = np.vstack([series[sample], reference]).astype(np.float64)
     ours = timed(lambda: warp_distances(series, reference, band))
     peer = timed(
         lambda: dtw.distance_matrix_fast(
@@ -44,18 +46,18 @@ def _compare(
             window=band + 1,
             inner_dist="euclidean",
             parallel=n_cores() > 1,
-        ),
-        peer_repeats,
+        )
     )
     # The peer gives the path's sum and not its length, which is extra work on our side.
-    rows = np.linspace(0, n - 1, _VOXELS_CHECKED).astype(int)
+    checked = np.linspace(0, n - 1, _VOXELS_CHECKED).astype(int)
+    rows = sample[checked]
     sums = ours.answer[rows] * [len(warp_path(series[row], reference, band)) for row in rows]
-    require_agreement(np.allclose(sums, np.asarray(peer.answer)[rows], rtol=1e-4), name)
+    require_agreement(np.allclose(sums, np.asarray(peer.answer)[checked], rtol=1e-4), name)
     return Comparison(
-        f"Time warping, {n:,} × {len(reference)}, {name}",
-        "dtaidistance",
+        f"Time warping, {len(series):,} × {len(reference)}, {name}",
+        "dtaidistance" + f" (scaled from {n:,} voxels)" * (n < len(series)),
         ours.seconds,
-        peer.seconds,
+        peer.seconds * len(series) / n,
         target,
         peak_mb(lambda: warp_distances(series, reference, band)),
     )

@@ -32,7 +32,7 @@ def plain_distance(series, reference, band):
     return best[i, j][0] / best[i, j][1]
 
 
-@given(st.integers(0, 999), st.integers(2, 14), st.integers(1, 14), st.sampled_from([1, 64, 67]))
+@given(st.integers(0, 999), st.integers(2, 27), st.integers(1, 27), st.sampled_from([1, 64, 67]))
 def test_distances_and_paths_match_a_plain_dynamic_program(seed, n, band, n_rows):
     # Eighths add up exactly, so ties occur and must be broken alike.
     reference, *rows = np.random.default_rng(seed).integers(-16, 16, (n_rows + 1, n)) / 8
