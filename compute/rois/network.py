@@ -18,7 +18,7 @@ from boldscope.compute.grid import Mask
 from boldscope.compute.limits import Limit
 from boldscope.compute.network.cleaning import Cleaning
 from boldscope.compute.network.signals import Signals
-from boldscope.compute.rois.granger import Granger, doubt_filtering, granger
+from boldscope.compute.rois.granger import Granger, doubt_cleaning, doubt_filtering, granger
 from boldscope.compute.rois.roi import Roi
 from boldscope.compute.rois.shapes import Point, Shape
 from boldscope.compute.rois.signals import RoiSignal, roi_signal, signal_unit
@@ -79,7 +79,9 @@ def functional_network(
     warnings = voxels.warnings + _overlaps(rois, found, len(mask))
     try:
         directed = granger(signals, lag, run_name)
-        warnings += doubt_filtering(signals, run_name)
+        warnings += doubt_filtering(signals, run_name) or doubt_cleaning(
+            signals, voxels.df, run_name
+        )
     except InputError as error:
         directed, warnings = None, (*warnings, str(error))
     return FunctionalNetwork(

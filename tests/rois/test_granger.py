@@ -5,7 +5,12 @@ from statsmodels.tsa.api import VAR
 from statsmodels.tsa.stattools import grangercausalitytests
 
 from boldscope.compute.errors import InputError
+from boldscope.compute.network.cleaning import RAW, Cleaning, clean
 from boldscope.compute.rois.granger import doubt_filtering, granger
+from boldscope.compute.rois.network import functional_network
+from boldscope.compute.rois.roi import Roi
+from boldscope.compute.rois.shapes import Sphere
+from support.data import make_run
 
 
 def autoregressive(n_signals, n_volumes, seed=0, rho=0.5):
@@ -64,6 +69,18 @@ def test_low_pass_filtering_fakes_links_and_is_noticed():
     assert np.mean(granger(filtered).p < 0.05) > 2 * 0.05
     assert "low-pass filtered" in doubt_filtering(filtered, "run")[0]
     assert doubt_filtering(series, "run") == ()
+
+
+@pytest.mark.parametrize(
+    ("rho", "cleaning", "liberal"),
+    [(0, Cleaning(), False), (0.7, RAW, False), (0.7, Cleaning(), True)],
+)
+def test_a_network_warns_when_cleaning_has_made_the_test_liberal(rho, cleaning, liberal):
+    run = make_run(1000 + autoregressive(100, 250, rho=rho)[:, None, None])
+    rois = [Roi(str(at), tuple(centre), Sphere(1)) for at, centre in enumerate(run.mask.world_mm)]
+    network = functional_network(clean(run, None, cleaning), run.mask, rois)
+    assert (np.sum(network.granger.p < 0.05) / 9900 > 0.06) == liberal
+    assert any("p-values are too small" in warning for warning in network.warnings) == liberal
 
 
 def test_a_run_too_short_for_the_lag_names_the_longest_that_fits():

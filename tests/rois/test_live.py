@@ -51,7 +51,8 @@ def test_the_demos_directed_link_and_its_bundle_are_found(scan, saved):
     assert directed.significant(0.05)[[0, 1], [1, 0]].tolist() == [True, False]
     assert update.fibres.counts[0, 1] == pytest.approx(PER_BUNDLE, abs=5)
     assert update.fibres.counts[1, 2] == 0
-    assert update.warnings == ()
+    (warning,) = update.warnings
+    assert "Granger p-values are too small" in warning
 
 
 def test_a_drag_changes_one_roi_and_equals_the_saved_edit(scan, saved, tmp_path):

@@ -90,7 +90,7 @@ def roi_network(
         progress(0.9, "Linking the ROIs")
         return functional_network(cleaned, run.mask, rois, parameters.lag, run.name)
 
-    return scan.analysis("roi-network", 1, (voxels, rois, parameters.lag), compute)
+    return scan.analysis("roi-network", 2, (voxels, rois, parameters.lag), compute)
 
 
 def tract_check(scan: Scan) -> Analysis[TractCheck]:
