@@ -43,7 +43,7 @@ class Comparison:
 
     def __str__(self) -> str:
         ratio = self.peer_s / self.ours_s
-        memory = "" if self.peak_mb is None else f", peak {self.peak_mb:,.0f} MB"
+        memory = "" if self.peak_mb is None else f", peak {self.peak_mb:,.1f} MB"
         return (
             f"{self.work}: {self.ours_s * 1e3:,.2f} ms against {self.peer_s * 1e3:,.2f} ms for "
             f"{self.peer}: {ratio:,.2f}× (target {self.target:.3g}×, "

@@ -4,7 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.harness import Comparison, event_related_scan, require_agreement, scratch, timed
+from benchmarks.harness import (
+    Comparison,
+    event_related_scan,
+    peak_mb,
+    require_agreement,
+    scratch,
+    timed,
+)
 from boldscope.compute.arrays import Floats
 from boldscope.compute.bold.clustering import ClusterParameters, clustered_series
 from boldscope.compute.bold.extraction import ExtractionParameters
@@ -19,7 +26,8 @@ def compare() -> Iterator[Comparison]:
     first, again = timed(_open_clustered, 1), timed(_open_clustered)
     work = "Reopening a clustered run"
     require_agreement(np.array_equal(first.answer, again.answer), work)
-    yield Comparison(work, "its first computation", again.seconds, first.seconds, 50)
+    memory = peak_mb(_open_clustered)
+    yield Comparison(work, "its first computation", again.seconds, first.seconds, 50, memory)
 
 
 def _open_clustered() -> Floats:

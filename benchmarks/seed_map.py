@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.harness import Comparison, event_related_scan, require_agreement, timed
+from benchmarks.harness import Comparison, event_related_scan, peak_mb, require_agreement, timed
 from boldscope.compute.network.cleaning import Cleaning
 from boldscope.compute.network.signals import seed_map
 from boldscope.compute.study.recipes.network import voxel_signals
@@ -19,4 +19,5 @@ def compare() -> Iterator[Comparison]:
     theirs = timed(lambda: series @ series[row], 30)
     work = f"A seed's map of {len(series):,} × {series.shape[1]}"
     require_agreement(np.allclose(ours.answer, theirs.answer, atol=1e-5), work)
-    yield Comparison(work, "one matrix-vector product", ours.seconds, theirs.seconds, 0.5)
+    memory = peak_mb(lambda: seed_map(signals, row))
+    yield Comparison(work, "one matrix-vector product", ours.seconds, theirs.seconds, 0.5, memory)

@@ -6,7 +6,7 @@ import networkit as nk
 import numpy as np
 from scipy import sparse
 
-from benchmarks.harness import Comparison, event_related_scan, require_agreement, timed
+from benchmarks.harness import Comparison, event_related_scan, peak_mb, require_agreement, timed
 from boldscope.compute.arrays import Floats
 from boldscope.compute.cores import n_cores
 from boldscope.compute.network.graph import Network
@@ -38,7 +38,9 @@ def compare() -> Iterator[Comparison]:
     work = f"Sparsifying {once.sum():,} links"
     network = Network(directed.world_mm, source, target, np.ones(len(source), np.float32))
     require_agreement(_scores_agree(network, graph, np.array(theirs.answer)), work)
-    yield Comparison(work, "NetworKit's local similarity", ours.seconds, theirs.seconds, 1)
+    yield Comparison(
+        work, "NetworKit's local similarity", ours.seconds, theirs.seconds, 1, peak_mb(rank)
+    )
 
 
 def _scores_agree(network: Network, graph: nk.Graph, scores: Floats) -> bool:
