@@ -11,6 +11,9 @@ import { startStage } from "./core/stage.js";
 import { remark } from "./core/states.js";
 import { config } from "./core/view.js";
 import { startSeeds } from "./detect/seeds.js";
+import { startExports } from "./exports/menu.js";
+import { startMethods } from "./exports/methods.js";
+import { startViews } from "./exports/views.js";
 import { addMips } from "./images/mips.js";
 import { startReadout } from "./images/readout.js";
 import { startSlices } from "./images/slices.js";
@@ -49,6 +52,8 @@ startSeeds();
 startReadout();
 startWindows();
 startRois();
+startMethods();
+startViews();
 for (const card of document.querySelectorAll(".card")) {
   if (card.querySelector("[data-mip]")) addMips(card);
   if (card.querySelector("[data-cursor]")) addCursor(card.id);
@@ -56,6 +61,7 @@ for (const card of document.querySelectorAll(".card")) {
 }
 
 export const scene = await Scene.open();
+startExports(scene);
 if (scene) {
   for (const add of SCENE_PARTS) await add(scene);
   scene.redraw();

@@ -37,7 +37,7 @@ def write_rows(page: Page, path: Path, values: Array, mask: Mask, description: s
 def _map(page: Page, folder: Path) -> None:
     statmap = maps.statmap(page)
     path = folder / map_file_name(page)
-    write_map(path, statmap, _xform_code(page, maps.map_path(page)), _simulated(page))
+    write_map(path, statmap, _map_code(page), _simulated(page))
     if statmap.resels:
         write_search_volume(path, statmap)
 
@@ -51,7 +51,7 @@ def map_file_name(page: Page) -> str:
 def _thresholded(page: Page, folder: Path) -> None:
     kept = maps.thresholded(page, page.view.slot)
     surviving = replace(kept.statmap, values=np.where(kept.labels > 0, kept.statmap.values, 0))
-    code, remark = _xform_code(page, maps.map_path(page)), f"{_simulated(page)}thresholded "
+    code, remark = _map_code(page), f"{_simulated(page)}thresholded "
     write_map(folder / f"{_stem(kept)}.nii.gz", surviving, code, remark)
 
 
@@ -127,11 +127,17 @@ def _voxels(page: Page) -> Mask:
 def _stem(kept: Thresholded) -> str:
     chosen = kept.parameters
     level = f"{chosen.correction.replace('none', 'p')}{chosen.alpha:g}"
+    if isinstance(chosen, maps.Rule):
+        level = file_word(str(chosen))
     return f"{file_word(kept.statmap.name) or 'map'}_{level}"
 
 
 def _simulated(page: Page) -> str:
     return "simulated " * page.study.simulated
+
+
+def _map_code(page: Page) -> int:
+    return _xform_code(page, maps.map_path(page, maps.chosen_key(page)))
 
 
 def _xform_code(page: Page, path: Path | None = None) -> int:

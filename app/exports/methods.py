@@ -7,6 +7,7 @@ from typing import Any
 
 from boldscope.app.exports.commands import Command
 from boldscope.app.page import EmptyError, Page, PendingError
+from boldscope.app.results import maps
 from boldscope.app.wiring.feeds import feed
 from boldscope.compute.errors import InputError
 
@@ -53,7 +54,7 @@ def map_method(prefix: str) -> Callable[[Describe], Describe]:
 
 def map_step(page: Page) -> Step | None:
     """Say how the chosen map was made, if boldscope made it."""
-    prefixes = [prefix for prefix in _MAP_STEPS if page.view.map.startswith(prefix)]
+    prefixes = [prefix for prefix in _MAP_STEPS if maps.chosen_key(page).startswith(prefix)]
     return _MAP_STEPS[max(prefixes, key=len)](page) if prefixes else None
 
 

@@ -36,4 +36,5 @@ _MAPS = {
 def paper_colours() -> dict[str, Any]:
     """Tell the browser the ink for each colour and colour map, and those of text and of ground."""
     maps = [{"screen": colours.MAPS[name], "paper": stops} for name, stops in _MAPS.items()]
-    return {"inks": _INKS, "maps": maps, "text": _INKS[colours.TEXT], "blank": "#d9dce1"}
+    named = {"text": _INKS[colours.TEXT], "blank": "#d9dce1", "series": colours.SERIES}
+    return {"inks": _INKS, "maps": maps} | named

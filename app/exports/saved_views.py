@@ -57,7 +57,7 @@ class SavedViews:
         """Keep a view under a new name, or in place of the one at ``revision``."""
         page = Page(self._site, view)
         shown = {"subject": page.source.subject, "run": page.source.label}
-        path = maps.map_path(page)
+        path = maps.map_path(page, view.map)
         content = _Content(
             study=page.study.name,
             map_file=path.name if path else "",
@@ -78,7 +78,9 @@ class SavedViews:
                 f"This study has no run {view.run} of {view.subject}, so {source.label} of "
                 f"{source.subject} is shown."
             )
-        elif content.map_file and (maps.map_path(page) or Path()).name != content.map_file:
+        elif (
+            content.map_file and (maps.map_path(page, view.map) or Path()).name != content.map_file
+        ):
             keys = {path.name: str(number) for number, path in enumerate(source.maps, 1)}
             if content.map_file in keys:
                 view = view.model_copy(update={"map": keys[content.map_file]})

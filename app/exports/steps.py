@@ -87,6 +87,9 @@ def _threshold(page: Page) -> Step:
     kept, made = maps.thresholded(page, page.view.slot), map_step(page)
     statmap, chosen = kept.statmap, kept.parameters
     before = made.commands if made else ()
+    if isinstance(chosen, maps.Rule):
+        text = f'The map "{statmap.name}" ({chosen}) holds {counted(kept.n_voxels, "voxel")}.'
+        return Step(f"{made.text} {text}" if made else text, before)
     df = ",".join(f"{value:.10g}" for value in statmap.df)
     kind = f"{statmap.stat or ''}{f'({df})' * bool(df)} map".strip()
     extent = f"; clusters under {chosen.extent:,} voxels were dropped" * (chosen.extent > 1)
@@ -114,7 +117,7 @@ def _threshold(page: Page) -> Step:
 
 
 def _map_file(page: Page, before: tuple[Command, ...]) -> tuple[Path | str, tuple[str, ...]]:
-    if path := maps.map_path(page) or (before and before[-1].result):
+    if path := maps.map_path(page, maps.chosen_key(page)) or (before and before[-1].result):
         return path, ()
     name = map_file_name(page)
     return name, (f"First export the whole map, and unpack or rename it to {name}.",)

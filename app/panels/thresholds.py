@@ -100,6 +100,8 @@ def _sides(page: Page) -> dict[str, Any]:
     mips: dict[str, Any] = {slot: thresholded_mip(page, slot, "cluster") for slot in maps.SLOTS}
     for slot in maps.SLOTS:
         mips[slot]["caption"] = mips[slot]["caption"].replace(" · ", "\n")
+        kept = maps.thresholded(page, slot)
+        mips[slot]["title"] = f"{slot.upper()}: {kept.statmap.name}, {kept.parameters}"
     notes = (note for slot in maps.SLOTS for note in maps.thresholded(page, slot).warnings)
     mips["notes"] = {"planes": {}, "caption": " ".join(dict.fromkeys(notes))}
     return {"mips": mips | {"difference": _difference(page)}}
@@ -114,6 +116,7 @@ def _difference(page: Page) -> dict[str, Any]:
     drawn = project_rows(codes, mask, codes > 0, selection.selected_rows(page, mask, "cluster"))
     names = "Both", f"Only {first.upper()}", f"Only {second.upper()}"
     return drawn | {
+        "title": f"Difference of {first.upper()} and {second.upper()}",
         "palette": [FAINT, SLOTS[first], SLOTS[second]],
         "legend": [f"{name}: {(codes == code).sum():,}" for code, name in enumerate(names, 1)],
         "mark": first if (codes == 2).sum() >= (codes == 3).sum() else second,

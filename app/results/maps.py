@@ -117,9 +117,9 @@ def statmap(page: Page, key: str | None = None) -> StatMap:
     return _told(loaded, None if view.stat == "file" else view.stat, view.df)
 
 
-def map_path(page: Page) -> Path | None:
-    """Give the chosen map's file; None for a map that boldscope computed."""
-    return {str(number): path for number, path in enumerate(page.source.maps, 1)}.get(page.view.map)
+def map_path(page: Page, key: str) -> Path | None:
+    """Give a map's file; None for one that boldscope computed."""
+    return {str(number): path for number, path in enumerate(page.source.maps, 1)}.get(key)
 
 
 def threshold_parameters(page: Page, slot: Slot) -> ThresholdParameters:

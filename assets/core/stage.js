@@ -34,7 +34,7 @@ function arrange() {
   }
   for (const part of document.querySelectorAll("[data-area], [data-when]")) {
     const { area, when } = part.dataset;
-    const hidden = Boolean((area && !areas.has(area)) || (when && !when.split(";").some((all) => all.split("&").every(holds))));
+    const hidden = Boolean((area && !areas.has(area)) || (when && !matches(when)));
     if (part.hidden !== hidden) part.hidden = hidden;
   }
   for (const button of document.querySelectorAll("[data-set]")) {
@@ -43,6 +43,11 @@ function arrange() {
     button.ariaPressed = String(pressed);
   }
   refresh();
+}
+
+/** Tell whether the view meets a `data-when` condition. */
+export function matches(when) {
+  return when.split(";").some((all) => all.split("&").every(holds));
 }
 
 /** Test `name=a|b` or `name!=a|b`. */

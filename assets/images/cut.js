@@ -22,10 +22,10 @@ export class Cut {
   #paths = new WeakMap();
 
   /** Sample the anatomy on a plane at `depth` mm. */
-  constructor(plane, depth) {
+  constructor(plane, depth, pixelsAlongLongest = PIXELS_ALONG_LONGEST) {
     const [across, up, through] = PLANES[plane];
     const [low, high] = anatomy.data.bounds;
-    const step = Math.max(...high.map((mm, axis) => mm - low[axis])) / PIXELS_ALONG_LONGEST;
+    const step = Math.max(...high.map((mm, axis) => mm - low[axis])) / pixelsAlongLongest;
     const [width, height] = [across, up].map((axis) => Math.ceil((high[axis] - low[axis]) / step));
     const origin = [low[across] + step / 2, low[up] + step / 2];
     const points = new Float32Array(3 * width * height);
@@ -38,6 +38,20 @@ export class Cut {
     this.bitmap = new Bitmap(width, height);
     this.brush = new Brush(points);
     this.#grey = greys(anatomy.data.volume.sample(points));
+  }
+
+  /** Make dark places inside the head opaque, as white paper would show through them. */
+  fillHoles() {
+    const { width, height } = this;
+    const outside = new Uint8Array(width * height);
+    const pending = [0, width - 1, width * (height - 1), width * height - 1];
+    while (pending.length) {
+      const pixel = pending.pop();
+      if (outside[pixel] !== 0 || this.#grey[4 * pixel + 3]) continue;
+      outside[pixel] = 1;
+      pending.push(pixel - 1, pixel + 1, pixel - width, pixel + width);
+    }
+    outside.forEach((isOutside, pixel) => (this.#grey[4 * pixel + 3] = isOutside ? 0 : 255));
   }
 
   /** Paint the present frame into `bitmap`. */

@@ -66,7 +66,7 @@ function prepare(content) {
 }
 
 /** Give each projection a `canvas` with its picture. */
-function drawn(planes, colourOf) {
+export function drawn(planes, colourOf) {
   for (const projection of Object.values(planes)) {
     const bitmap = new Bitmap(...projection.values.shape.toReversed());
     projection.values.forEach((value, pixel) => {

@@ -7,7 +7,7 @@ import { clock } from "../playback/clock.js";
 import { anatomy, Cut } from "./cut.js";
 import { marksChanged, moveCrosshair, outlines, pick } from "./marks.js";
 import { overlayChanged } from "./overlay.js";
-import { Viewport } from "./viewport.js";
+import { PLANES, Viewport } from "./viewport.js";
 
 const SCROLL_MM = 2;
 const MOST_ZOOM = 8;
@@ -54,12 +54,9 @@ class Slice {
     const { cut } = this;
     cut.paint();
     if (!context) return;
-    viewport.drawImage(cut.bitmap.canvas, cut.origin, [cut.step, cut.step], true);
-    for (const mark of outlines()) stroke(context, cut.outline(mark.labels), viewport.matrix, mark);
-    for (const layer of sliceLayers) layer.draw(viewport);
+    drawCut(viewport, cut);
     viewport.drawCrosshair();
-    const side = through === 0 && depth ? (depth < 0 ? " (L)" : " (R)") : "";
-    setText(this.caption, `${"xyz"[through]} = ${numeral(depth)}${side}`);
+    setText(this.caption, placeCaption(viewport.plane));
   }
 
   #press(down) {
@@ -128,6 +125,23 @@ export function startSlices() {
   marksChanged.on(redrawSlices);
   // While playing, the clock is inside an animation frame already; waiting would halve the rate.
   overlayChanged.on(() => (clock.playing ? drawSlices() : redrawSlices()));
+}
+
+/** Draw a painted cut with its outlines and layers. `ink` may exchange the outlines' colours. */
+export function drawCut(viewport, cut, ink = (colour) => colour) {
+  viewport.drawImage(cut.bitmap.canvas, cut.origin, [cut.step, cut.step], true);
+  for (const { labels, colour, dash } of outlines()) {
+    stroke(viewport.context, cut.outline(labels), viewport.matrix, { colour: ink(colour), dash });
+  }
+  for (const layer of sliceLayers) layer.draw(viewport);
+}
+
+/** Say where the crosshair puts a plane. */
+export function placeCaption(plane) {
+  const through = PLANES[plane][2];
+  const depth = crosshair()[through];
+  const side = through === 0 && depth ? (depth < 0 ? " (L)" : " (R)") : "";
+  return `${"xyz"[through]} = ${numeral(depth)}${side}`;
 }
 
 function stroke(context, pathMm, matrix, { colour, dash }) {

@@ -37,6 +37,12 @@ export class Viewport {
     return this.axes[0] === 0 && view.radiological ? -1 : 1;
   }
 
+  /** The letters of the left and the right edge. */
+  get sideNames() {
+    const names = SIDES[this.axes[0]];
+    return this.direction > 0 ? names : names.toReversed();
+  }
+
   /** The map from (across, up) in mm to CSS pixels. */
   get matrix() {
     const [low, high] = this.bounds;
@@ -60,8 +66,7 @@ export class Viewport {
   begin() {
     if (!this.width || !this.height) return null;
     this.context = fitted(this.canvas, this.width, this.height);
-    const names = SIDES[this.axes[0]];
-    const [left, right] = this.direction > 0 ? names : names.toReversed();
+    const [left, right] = this.sideNames;
     if (this.sides[0].textContent !== left) [this.sides[0].textContent, this.sides[1].textContent] = [left, right];
     return this.bounds && this.context;
   }

@@ -15,6 +15,7 @@ import { settingsFor } from "./nodes.js";
 const SOFTWARE_SLOTS = 8000;
 const MOST_GHOSTS = 250;
 const MOST_AS_RIBBONS = 100_000;
+const MOST_ON_PAPER = 1_000_000;
 const PICK_WITHIN_PX = 9;
 const SCOPES = ["all", "within", "between"];
 
@@ -71,15 +72,16 @@ export async function addEdges(scene) {
     }
     const { weights, is_few: isFew } = graph.data;
     const count = weights.values.length;
-    const indirect = isSoftware && !view.all_edges && count > SOFTWARE_SLOTS;
+    const inFull = Boolean(scene.paper?.inFull) && count <= MOST_ON_PAPER;
+    const indirect = isSoftware && !view.all_edges && !inFull && count > SOFTWARE_SLOTS;
     const fresh = [
-      newGraph(graph.data, indirect),
+      newGraph(graph.data, indirect, inFull),
       newMarks(marks.data),
       newLeast(exponents.data),
       newWeights(weights, weights.isStill || clock.time),
       newLook(graph.data, marks.data, ...settings.map((name) => view[name])),
     ];
-    if (fresh[0]) load(layer, indirect ? SOFTWARE_SLOTS + MOST_GHOSTS : count, indirect);
+    if (fresh[0]) load(layer, indirect ? SOFTWARE_SLOTS + MOST_GHOSTS : count, indirect, inFull);
     if (fresh[1]) layer.setItems("uMarks", marks.data.marks, 3);
     if (fresh[1]) layer.setItems("uStrong", marks.data.strong);
     if (fresh[2]) layer.setItems("uLeast", exponents.data);
@@ -121,8 +123,8 @@ export async function addEdges(scene) {
 }
 
 /** Lines are one pixel wide whatever is asked, so edges are ribbons unless there are too many. */
-function load(layer, slots, indirect) {
-  const corners = slots > MOST_AS_RIBBONS ? 2 : 6;
+function load(layer, slots, indirect, inFull) {
+  const corners = slots > MOST_AS_RIBBONS && !inFull ? 2 : 6;
   layer.setGeometry(corners === 2 ? "lines" : "triangles", new Float32Array(3), new Uint8Array(slots * corners));
   layer.setItems("uPoints", graph.data.points, 3);
   layer.setItems("uEnds", graph.data.ends, 2);

@@ -16,6 +16,7 @@ const SHARED = `
   uniform vec3 uToward;
   uniform vec2 uPixels;
   uniform float uPixelsPerMm;
+  uniform float uOnPaper;
   vec4 item(highp sampler2D items, int index) {
     return texelFetch(items, ivec2(index % ${TEXTURE_WIDTH}, index / ${TEXTURE_WIDTH}), 0);
   }`;
@@ -40,6 +41,8 @@ export async function connect(id) {
 }
 
 class Stage3D {
+  /** Set while a picture for paper is rendered: the pixels that stand for one of the screen's. */
+  magnification = null;
   #view;
 
   constructor(view) {
@@ -93,6 +96,26 @@ class Stage3D {
 
   render() {
     this.#view.renderWindow.render();
+  }
+
+  /** Render once on white at another size, and lend `use` the canvas before it is cleared. */
+  photograph(size, magnification, use) {
+    const { openglRenderWindow: surface, renderer } = this.#view;
+    const [before, background] = [[...surface.getSize()], [...renderer.getBackground()]];
+    try {
+      this.magnification = magnification;
+      surface.setSize(...size);
+      renderer.setBackground(1, 1, 1, 1);
+      this.render();
+      if (this.gl.isContextLost() || this.gl.drawingBufferWidth < size[0] || this.gl.drawingBufferHeight < size[1]) {
+        throw new Error("The graphics card cannot draw so large a picture. Choose a lower resolution.");
+      }
+      use(this.canvas);
+    } finally {
+      this.magnification = null;
+      surface.setSize(...before);
+      renderer.setBackground(...background);
+    }
   }
 
   /** Wait, without blocking the page, until all that was rendered has been drawn. */
@@ -197,7 +220,7 @@ class Layer {
   }
 
   #bind(buffers) {
-    const { gl, frame, canvas } = this.stage;
+    const { gl, frame, canvas, magnification } = this.stage;
     const program = buffers.getProgram().getHandle();
     const place = (name) => gl.getUniformLocation(program, name);
     const vertices = buffers.getCABO();
@@ -206,7 +229,8 @@ class Layer {
       uShift: rescaled ? vertices.getCoordShift() : [0, 0, 0],
       uStretch: rescaled ? vertices.getCoordScale() : [1, 1, 1],
       uToward: frame.toward,
-      uPixels: [canvas.width, canvas.height],
+      uPixels: [canvas.width, canvas.height].map((length) => length / (magnification ? magnification / devicePixelRatio : 1)),
+      uOnPaper: Boolean(magnification),
       uPixelsPerMm: canvas.height / (2 * frame.halfMm[1]),
       ...this.uniforms,
     };

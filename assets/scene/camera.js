@@ -80,16 +80,26 @@ export class Camera {
     update({ camera: this.#written });
   }
 
+  /** The letters at the brain's ends, each with its `offsetMm` right and up from the view's middle. */
+  get ends() {
+    const { centre } = this.#fit;
+    const { right, up, toward, focus } = this.stage.frame;
+    return Object.entries(ENDS).map(([name, [axis, sign]]) => {
+      const reach = anatomy.data ? anatomy.data.bounds[1][axis] - centre[axis] : 80;
+      const point = centre.with(axis, centre[axis] + sign * reach * 1.04);
+      const offsetMm = [right, up].map((along) => dot(point, along) - dot(focus, along));
+      const nearness = sign * toward[axis];
+      return { name, point, offsetMm, hidden: nearness < -0.9, far: nearness < -0.3 };
+    });
+  }
+
   #placeLabels() {
     const project = this.projector();
-    const { centre } = this.#fit;
-    const { toward } = this.stage.frame;
-    Object.values(ENDS).forEach(([axis, sign], index) => {
-      const reach = anatomy.data ? anatomy.data.bounds[1][axis] - centre[axis] : 80;
-      const [x, y] = project(...centre.with(axis, centre[axis] + sign * reach * 1.04));
+    this.ends.forEach(({ point, hidden, far }, index) => {
+      const [x, y] = project(...point);
       const label = this.labels[index];
-      label.hidden = Math.abs(toward[axis]) > 0.9 && sign * toward[axis] < 0;
-      label.classList.toggle("far", sign * toward[axis] < -0.3);
+      label.hidden = hidden;
+      label.classList.toggle("far", far);
       Object.assign(label.style, { left: `clamp(8px, ${x}px, 100% - 8px)`, top: `clamp(8px, ${y}px, 100% - 8px)` });
     });
   }

@@ -51,7 +51,7 @@ const GLASS = {
     void main() {
       float grazing = 1.0 - abs(dot(normalize(vNormal), uToward));
       if (!gl_FrontFacing) discard;
-      gl_FragData[0] = vec4(0.6, 0.68, 0.8, 0.008 + 0.11 * grazing * grazing * grazing);
+      gl_FragData[0] = vec4(vec3(0.6, 0.68, 0.8) * (1.0 - 0.7 * uOnPaper), 0.008 + 0.11 * grazing * grazing * grazing);
     }`,
 };
 

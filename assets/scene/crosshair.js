@@ -24,7 +24,11 @@ export async function addCrosshair(scene) {
   const arms = [0, 1, 2].flatMap((axis) => [-ARM_MM, ARM_MM].flatMap((mm) => [0, 0, 0].with(axis, mm)));
   layer.setGeometry("lines", new Float32Array(arms));
   layer.uniforms.uColour = channels(config.colours.accent).map((channel) => channel / 255);
-  layer.visible = true;
-  scene.parts.push({ prepare: () => (layer.uniforms.uCentre = crosshair()) });
+  scene.parts.push({
+    prepare() {
+      layer.visible = scene.paper?.crosshair ?? true;
+      layer.uniforms.uCentre = crosshair();
+    },
+  });
   watch(["x", "y", "z"], scene.redraw);
 }

@@ -20,6 +20,8 @@ const CLICK_WITHIN_PX = 4;
 
 export class Scene {
   parts = [];
+  /** While it is photographed: whether to draw the `crosshair`, and everything `inFull`. */
+  paper = null;
   #remarks = new Map();
   #bars = new Map();
   #dirty = false;
@@ -45,6 +47,23 @@ export class Scene {
     this.#dirty = true;
     if (!this.#drawing) this.#draw();
   };
+
+  /** Render the scene for paper at a size in pixels, and lend `use` the canvas. */
+  photograph(size, paper, use) {
+    this.paper = paper;
+    try {
+      for (const part of this.parts) part.prepare();
+      this.stage.photograph(size, paper.magnification, use);
+    } finally {
+      this.paper = null;
+      this.redraw();
+    }
+  }
+
+  /** What the last render left out. */
+  get omission() {
+    return [...this.#remarks].filter(([topic, text]) => text && topic !== "pace").map(([, text]) => text).join(" ");
+  }
 
   /** Say, or with no text stop saying, what the view leaves out. */
   remark(topic, text = "") {
