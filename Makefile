@@ -1,6 +1,8 @@
 # Each target installs what it needs into .venv first.
 
 PYTHON ?= python3
+# Without cached bytecode every process compiles SciPy and Dash anew, which takes seconds.
+unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 # uv installs several times faster than pip. It is told to trust the system's certificates and
 # pip's index, so that it works wherever pip does.

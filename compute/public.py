@@ -1,0 +1,125 @@
+"""The public functions: files in, nibabel images and pandas tables out. Nothing is stored."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TypeAlias
+
+import nibabel as nib
+import numpy as np
+import pandas as pd
+
+from boldscope.compute.activation.cluster_table import cluster_table
+from boldscope.compute.activation.thresholds import (
+    Correction,
+    Tail,
+    Thresholded,
+    ThresholdParameters,
+    threshold_map,
+    with_kind,
+)
+from boldscope.compute.bold.extraction import ExtractionParameters, extract
+from boldscope.compute.progress import silent
+from boldscope.compute.space import Space
+from boldscope.compute.statmap import Statistic
+from boldscope.compute.study.scan import Scan
+from boldscope.compute.study.single import single_run
+from boldscope.compute.study.sources import RunSource
+from boldscope.compute.study.store import Store
+
+File: TypeAlias = str | PathLike[str]
+
+
+def denoise(
+    run: File,
+    *,
+    events: File | None = None,
+    tr_s: float | None = None,
+    mask: File | None = None,
+    confounds: File | None = None,
+    scale: int | None = None,
+) -> nib.Nifti1Image:
+    """Give a run in percent change without its drift and noise, as ``boldscope bold`` writes it."""
+    source = single_run(
+        Path(run), events=_path(events), tr_s=tr_s, mask=_path(mask), confounds=_path(confounds)
+    )
+    with _opened(source) as scan:
+        masked = scan.run.compute(silent)
+        found = extract(masked, ExtractionParameters(scale), scan.events, scan.confounds)
+        parts = masked, scan.events, scan.confounds, found
+    _warn(note for part in parts if part for note in part.warnings)
+    image = nib.Nifti1Image(masked.mask.put(found.denoised), masked.mask.grid.affine)
+    image.header.set_xyzt_units("mm", "sec")
+    image.header["pixdim"][4] = masked.tr_s
+    return image
+
+
+def threshold(
+    statmap: File,
+    *,
+    alpha: float = 0.001,
+    correction: Correction = "none",
+    tail: Tail = "positive",
+    extent: int = 0,
+    connectivity: int = 18,
+    stat: Statistic | None = None,
+    df: float | tuple[float, float] | None = None,
+) -> nib.Nifti1Image:
+    """Give a map with 0 wherever it does not survive, as ``boldscope threshold`` writes it."""
+    parameters = ThresholdParameters(alpha, correction, tail, extent, connectivity)
+    kept, _ = _thresholded(Path(statmap), parameters, stat, df)
+    _warn(kept.warnings)
+    mask = kept.statmap.mask
+    return nib.Nifti1Image(mask.put(kept.statmap.values * (kept.labels > 0)), mask.grid.affine)
+
+
+def cluster_peaks(
+    statmap: File,
+    *,
+    alpha: float = 0.001,
+    correction: Correction = "none",
+    tail: Tail = "positive",
+    extent: int = 0,
+    connectivity: int = 18,
+    stat: Statistic | None = None,
+    df: float | tuple[float, float] | None = None,
+) -> pd.DataFrame:
+    """Give a map's clusters and their peaks, with the columns of ``clusters.tsv``."""
+    parameters = ThresholdParameters(alpha, correction, tail, extent, connectivity)
+    kept, space = _thresholded(Path(statmap), parameters, stat, df)
+    _warn(kept.warnings)
+    return pd.DataFrame(cluster_table(kept, space))
+
+
+def _thresholded(
+    path: Path,
+    parameters: ThresholdParameters,
+    stat: Statistic | None,
+    df: float | tuple[float, float] | None,
+) -> tuple[Thresholded, Space]:
+    spelled = None if df is None else ",".join(map(str, np.atleast_1d(df)))
+    with _opened(single_run(None, maps=[path])) as scan:
+        told = with_kind(scan.statmap(path).compute(silent), stat, spelled)
+        return threshold_map(told, parameters), scan.space.compute(silent)
+
+
+@contextmanager
+def _opened(source: RunSource) -> Iterator[Scan]:
+    with TemporaryDirectory(prefix="boldscope-", ignore_cleanup_errors=True) as folder:
+        store = Store(Path(folder))
+        try:
+            yield Scan(source, store)
+        finally:
+            store.close()
+
+
+def _path(file: File | None) -> Path | None:
+    return None if file is None else Path(file)
+
+
+def _warn(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=3)
