@@ -21,6 +21,7 @@ from boldscope.app.panels import (
     thresholds,
     timeline,
 )
+from boldscope.app.panels.cohort import workspace as cohort
 from boldscope.app.panels.network import controls as network
 from boldscope.app.panels.network import degrees, layer, matrix, regions
 from boldscope.app.panels.rois import controller, fibres, links
@@ -49,6 +50,7 @@ _CARDS = (
     regions.layout,
     clusters.layout,
     *detect.CARDS,
+    *cohort.CARDS,
     timeline.layout,
 )
 _SECTIONS = (
@@ -57,6 +59,7 @@ _SECTIONS = (
     rois.links,
     rois.scenes,
     rois.templates,
+    *cohort.SECTIONS,
     playback.controls,
     slices.controls,
     thresholds.controls,

@@ -1,5 +1,7 @@
 /** Puts the page's parts together. */
 
+import { startCohort } from "./cohort/cohort.js";
+import { startScope } from "./cohort/scope.js";
 import { startClicks } from "./core/clicks.js";
 import { startConnection } from "./core/connection.js";
 import { controlChanged, startControls } from "./core/controls.js";
@@ -38,6 +40,7 @@ window.boldscope = {
   jobCancelled,
 };
 
+startScope();
 startStage();
 startControls();
 startClicks();
@@ -54,6 +57,7 @@ startWindows();
 startRois();
 startMethods();
 startViews();
+startCohort();
 for (const card of document.querySelectorAll(".card")) {
   if (card.querySelector("[data-mip]")) addMips(card);
   if (card.querySelector("[data-cursor]")) addCursor(card.id);

@@ -16,6 +16,7 @@ class StatMap:
     ``stat`` is None when the file does not say what it holds. ``df`` has one entry for t, two
     for F and none for z; it is empty when unknown. ``resels`` holds the search volume's resel
     counts in 0 to 3 dimensions, and ``n_searched`` its voxel count, where the model gives them.
+    ``null_maxima`` holds the largest |t| of each permutation, sorted, where there were any.
     """
 
     values: Floats
@@ -26,3 +27,4 @@ class StatMap:
     resels: tuple[float, ...] | None = None
     n_searched: int | None = None
     warnings: tuple[str, ...] = ()
+    null_maxima: Floats | None = None

@@ -16,7 +16,7 @@ _POLICY = (
     "object-src 'none'",
     "base-uri 'none'",
     "form-action 'self'",
-    "frame-ancestors 'none'",
+    "frame-ancestors 'self'",  # Side by side shows the page in a frame of its own
 )
 _FIXED = {
     "X-Content-Type-Options": "nosniff",

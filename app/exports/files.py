@@ -21,6 +21,7 @@ from boldscope.compute.io.maps import write_map
 from boldscope.compute.io.tables import write_table
 from boldscope.compute.network.sparsifier import kept_at
 
+_MNI_CODE = 4
 _MAP_CARDS = ("mips", "sides", "clusters")
 _NETWORK_CARDS = ("scene", "matrix", "degrees", "region-list")
 _NETWORK_FORMATS = {"tsv": "TSV", "graphml": "GraphML", "brainnet": "BrainNet Viewer"}
@@ -142,6 +143,8 @@ def _map_code(page: Page) -> int:
 
 def _xform_code(page: Page, path: Path | None = None) -> int:
     """Give the NIfTI code of the space of a file, or else of the run or its first map."""
+    if page.view.scope == "group":
+        return _MNI_CODE
     page.scan.ensure_files()
     if path is None and page.source.bold:
         return page.scan.image.xform_code

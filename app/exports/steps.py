@@ -1,5 +1,6 @@
 """The methods' steps for the data, the BOLD signal and the thresholded map."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from boldscope.app.exports.commands import Command, command, demo_commands, run_command
@@ -84,6 +85,8 @@ def _responses(page: Page) -> Step:
 
 @method("explore", "thresholds", "detect", "cohort", order=70)
 def _threshold(page: Page) -> Step:
+    if page.view.workspace == "cohort" and page.view.cohort in ("subjects", "gallery", "networks"):
+        raise EmptyError
     kept, made = maps.thresholded(page, page.view.slot), map_step(page)
     statmap, chosen = kept.statmap, kept.parameters
     before = made.commands if made else ()
@@ -99,6 +102,9 @@ def _threshold(page: Page) -> Step:
         f"{counted(len(kept.clusters), 'cluster')} ({chosen.connectivity}-connectivity)."
     )
     path, notes = _map_file(page, before)
+    if chosen.correction == "fwe" and statmap.null_maxima is not None and kept.height:
+        # A map's file holds no permutations, so the command is given the height that they set.
+        chosen = replace(chosen, correction="height", alpha=kept.height)
     thresholding = command(
         page,
         "threshold",

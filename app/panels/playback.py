@@ -44,10 +44,16 @@ def controls() -> Component:
     """Give the settings of what plays."""
     return section(
         "Playback",
-        segments("signal", _SIGNALS, bare=True),
-        segments("play", {"run": "Whole run", "epochs": "Epochs", "average": "Average"}, bare=True),
-        select("condition", _ALL, place="side", when="play!=run"),
+        segments("signal", _SIGNALS, bare=True, when="scope=subject"),
+        segments(
+            "play",
+            {"run": "Whole run", "epochs": "Epochs", "average": "Average"},
+            bare=True,
+            when="scope=subject",
+        ),
+        select("condition", _ALL, place="side", when="play!=run&scope=subject"),
         row(number("speed"), switch("loop")),
+        when="workspace!=cohort;cohort!=gallery|networks|components",
     )
 
 
@@ -58,6 +64,7 @@ def extraction_controls() -> Component:
         number("scale"),
         row(number("keep", 0.1), number("window")),
         folded=True,
+        when="workspace!=cohort",
     )
 
 

@@ -8,6 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from boldscope.app.page import EmptyError, Page, PendingError
+from boldscope.app.panels.cohort.playback import mean_series
 from boldscope.app.results import maps, regions, signals
 from boldscope.app.results.ground import anatomies, anatomy, at_point, crosshair_mm, ground
 from boldscope.app.widgets.cards import card, data, row, section
@@ -57,6 +58,7 @@ def controls() -> Component:
         select("overlay", _OVERLAYS),
         select("atlas", place="side"),
         select("picks", _PICKS),
+        when="workspace!=cohort;cohort!=gallery|networks",
     )
 
 
@@ -100,7 +102,9 @@ def _probe(page: Page) -> dict[str, Any]:
     if (to_mni := ground(page).space.to_mni) is not None:
         likely = probabilities_at(transform(to_mni, point_mm))[:4]
         probe["details"] = "\n".join(f"{p:.0%} {name} (Harvard-Oxford)" for name, p in likely)
-    if page.source.bold and (at := int(signals.run(page).mask.rows_at(point_mm))) >= 0:
+    if page.view.scope == "group":
+        probe["bold"] = mean_series(page, point_mm)
+    elif page.source.bold and (at := int(signals.run(page).mask.rows_at(point_mm))) >= 0:
         probe["bold"] = _series(page, at)
     with suppress(EmptyError, InputError, PendingError):
         chosen, shown = maps.statmap(page), maps.measure(page)

@@ -16,7 +16,8 @@ from boldscope.app.widgets.controls import choices, choices_of, number, segments
 from boldscope.app.wiring.feeds import feed
 from boldscope.app.wiring.panels import panel
 
-_CORRECTIONS = {"none": "Uncorrected", "fdr": "FDR", "fwe": "FWE", "height": "Height"}
+CORRECTIONS = {"none": "Uncorrected", "fdr": "FDR", "fwe": "FWE", "height": "Height"}
+TAILS = {"positive": "Positive", "negative": "Negative", "both": "Both"}
 _PAIRS = {"ab": "A–B", "ac": "A–C", "bc": "B–C"}
 
 
@@ -54,7 +55,7 @@ def controls() -> Component:
         "Map",
         select("map", place="side", bare=True, placeholder="No map"),
         row(
-            select("tail", {"positive": "Positive", "negative": "Negative", "both": "Both"}),
+            select("tail", TAILS),
             number("extent"),
             when="workspace=thresholds",
         ),
@@ -68,7 +69,7 @@ def controls() -> Component:
             text("df", "as filed"),
             when="workspace=thresholds",
         ),
-        when="workspace!=detect",
+        when="workspace!=cohort|detect;workspace=cohort&cohort=compare|selection",
     )
 
 
@@ -77,7 +78,7 @@ def level_controls(slot: Slot, bare: bool = True) -> list[Component]:
     when = "map!=components|distance;workspace=detect&method=compare;map=distance"
     when += "&distance_cut=" * (slot == "b")
     return [
-        select(f"{slot}_correction", _CORRECTIONS, bare=bare, when=when),
+        select(f"{slot}_correction", CORRECTIONS, bare=bare, when=when),
         number(f"{slot}_alpha", 0.001, bare=bare, when=when),
     ]
 

@@ -39,7 +39,9 @@ def network_file(page: Page) -> Analysis[Network]:
 
 @once_per_page
 def ground(page: Page) -> Ground:
-    """Place the run; or else the first map; or else the network."""
+    """Place the run; or else the first map; or else the network. A group lies in MNI space."""
+    if page.view.scope == "group":
+        return _common_ground()
     source, mask = page.source, None
     if source.bold or source.maps:
         space = page.result(signals.reading)
@@ -51,6 +53,19 @@ def ground(page: Page) -> Ground:
         known = network.to_mni is not None
         space = Space(network.to_mni, "MNI" if known else "not MNI: the network has no matrix")
         points_mm = network.world_mm
+    return _around(points_mm, mask, space)
+
+
+@cache
+def _common_ground() -> Ground:
+    brain = _template_brain()
+    inside = brain.data[::2, ::2, ::2] > 0
+    x, y, z = inside.shape
+    mask = Mask.from_array(inside, Grid((x, y, z), brain.grid.affine @ np.diag([2, 2, 2, 1])))
+    return _around(mask.world_mm, mask, Space(np.eye(4), "MNI"))
+
+
+def _around(points_mm: Floats, mask: Mask | None, space: Space) -> Ground:
     box = np.array([points_mm.min(axis=0), points_mm.max(axis=0)])
     if space.to_mni is not None:
         grid = placed_template(space.to_mni).grid
@@ -68,6 +83,8 @@ def placed_template(to_mni: Floats) -> Volume:
 
 def anatomies(page: Page) -> dict[str, str]:
     """List the grey images on offer by their keys, the preferred one first."""
+    if page.view.scope == "group":
+        return {"template": "MNI template"}
     offered = {str(number): path.name for number, path in enumerate(page.source.anat, 1)}
     if ground(page).space.to_mni is not None:
         offered["template"] = "MNI template"

@@ -27,6 +27,8 @@ from boldscope.compute.io.maps import identify
 from boldscope.compute.statmap import StatMap
 
 SLOTS: tuple[Slot, ...] = ("a", "b", "c")
+GROUP_MAP = "group"
+"""The start of the key of every map of the whole group."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +99,8 @@ def offers(page: Page) -> dict[str, Offer]:
 def chosen_key(page: Page) -> str:
     """Give the key of the view's map, or of the one that takes its place here."""
     offered, key = offers(page), page.view.map
+    if page.view.scope == "group" and not (key in offered and key.startswith(GROUP_MAP)):
+        raise EmptyError("This needs a map of the group, which takes several subjects.")
     suited = next(filter(None, (limiter(page) for limiter in _LIMITERS)), None)
     if key not in (suited or offered):
         spare = suited or [k for k, offer in offered.items() if k == "1" or offer.stands_in]
@@ -183,10 +187,11 @@ def describe(kept: Thresholded) -> str:
         return f"{kept.parameters} · {kept.n_voxels:,} voxels"
     if kept.height is None:
         return "No voxel survives"
+    n_clusters = int(kept.labels.max(initial=0))
     method = f" ({kept.method})" if kept.parameters.correction == "fwe" else ""
     return (
         f"{spell_height(kept)}{method} · {kept.n_voxels:,} voxels · "
-        f"{int(kept.labels.max(initial=0)):,} clusters"
+        f"{n_clusters:,} cluster{'s' * (n_clusters != 1)}"
     )
 
 

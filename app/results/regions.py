@@ -21,6 +21,8 @@ _OWN, _WINDOW, _FILE = "own", "window:", "file:"
 
 def atlases(page: Page) -> dict[str, str]:
     """List the atlases on offer by their keys."""
+    if page.view.scope == "group":
+        return dict(SHIPPED)
     own = page.site.settings.atlas
     offered = ({_OWN: own.name} if own else {}) | {
         f"{_FILE}{name}": f"Network: {name}" for name in file_labelings(page)
@@ -51,6 +53,8 @@ def file_labeling(page: Page) -> Labeling | None:
 def atlas(page: Page) -> Atlas:
     """Give the view's atlas in the data's own world."""
     key, settings, space = page.view.atlas, page.site.settings, ground(page).space
+    if page.view.scope == "group" and key not in SHIPPED:
+        raise EmptyError("A group's regions come from an atlas in MNI space. Choose one.")
     if key == _OWN and settings.atlas:
         paths = settings.atlas, settings.atlas_names
         return page.scan.analysis("atlas", 1, paths, lambda _: read_atlas(*paths)).get()

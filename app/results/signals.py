@@ -126,5 +126,7 @@ def _means(
 
 
 def _require_run(page: Page) -> None:
+    if page.view.scope == "group":
+        raise EmptyError("This needs one subject's run, and the group is shown.")
     if page.source.bold is None:
         raise EmptyError("This needs a BOLD run.")

@@ -5,6 +5,7 @@ from urllib.parse import parse_qsl
 
 from pydantic import ValidationError
 
+from boldscope.app.view.cohort import Cohorts
 from boldscope.app.view.detect import Detect
 from boldscope.app.view.display import Display
 from boldscope.app.view.focus import Focus
@@ -15,7 +16,7 @@ from boldscope.app.view.thresholds import Thresholds
 from boldscope.compute.errors import InputError
 
 
-class View(Focus, Playback, Display, Thresholds, Detect, Networks, Rois):
+class View(Focus, Playback, Display, Thresholds, Detect, Networks, Rois, Cohorts):
     """Everything that a link restores. A URL names only what differs from the defaults."""
 
     @classmethod

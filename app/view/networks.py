@@ -73,9 +73,11 @@ class Networks(Group):
         "intensity", "Colour nodes by", "What the nodes' colours and their filter refer to."
     )
     node_map: ColourMap = setting("auto", "Node colours", "The nodes' colour map.")
-    node_low: float | None = _bound("Colours from", _RANGE, "node_colour")
-    node_high: float | None = _bound("to", _RANGE, "node_colour")
-    node_filter: Filter = setting("auto", "Node filter", _FILTER, resets_with=("node_colour",))
+    node_low: float | None = _bound("Colours from", _RANGE, "node_colour", "scope")
+    node_high: float | None = _bound("to", _RANGE, "node_colour", "scope")
+    node_filter: Filter = setting(
+        "auto", "Node filter", _FILTER, resets_with=("node_colour", "scope")
+    )
     node_from: float | None = _bound("From", "The filter's lower bound.", "node_colour")
     node_to: float | None = _bound("To", "The filter's upper bound.", "node_colour")
     node_size: float = setting(1.0, "Node size", "How large nodes are drawn.", ge=0, le=4)
@@ -85,11 +87,12 @@ class Networks(Group):
         "Edges",
         "All that touch the selection, those within it, or those that join two regions. Without "
         "a selection, this applies to every region.",
+        resets_with=("scope",),
     )
     edge_map: ColourMap = setting("auto", "Edge colours", "The edges' colour map.")
-    edge_low: float | None = _bound("Colours from", _RANGE, "weights")
-    edge_high: float | None = _bound("to", _RANGE, "weights")
-    edge_filter: Filter = setting("auto", "Edge filter", _FILTER)
+    edge_low: float | None = _bound("Colours from", _RANGE, "weights", "scope")
+    edge_high: float | None = _bound("to", _RANGE, "weights", "scope")
+    edge_filter: Filter = setting("auto", "Edge filter", _FILTER, resets_with=("scope",))
     edge_from: float | None = _bound("From", "The filter's lower bound.")
     edge_to: float | None = _bound("To", "The filter's upper bound.")
     edge_width: float = setting(1.0, "Edge width", "How thick edges are drawn.", ge=0.2, le=4)

@@ -13,6 +13,7 @@ from urllib.parse import quote
 from flask import Response, abort, jsonify, request, send_file
 
 from boldscope.app.page import Page
+from boldscope.app.results.cohort.choices import runs
 from boldscope.app.wiring.answers import answer
 
 Write = Callable[[Page, Path], None]
@@ -26,22 +27,24 @@ class _Download:
     cards: tuple[str, ...]
     when: str
     write: Write
+    of_cohort: bool
 
 
 _DOWNLOADS: dict[str, _Download] = {}
 
 
 def download(
-    name: str, title: str, *, cards: tuple[str, ...], when: str = ""
+    name: str, title: str, *, cards: tuple[str, ...], when: str = "", of_cohort: bool = False
 ) -> Callable[[Write], Write]:
     """Serve what a function writes into an empty folder at ``downloads/<name>``.
 
-    One file is sent as it is, and several as a zip; the subject and the run go before its name.
+    One file is sent as it is, and several as a zip; the subject and the run go before its name,
+    unless it is ``of_cohort`` or the group is shown.
     It is offered in the menus of ``cards``, while ``when`` holds (see ``widgets.cards.data``).
     """
 
     def register(write: Write) -> Write:
-        _DOWNLOADS[name] = _Download(title, cards, when, write)
+        _DOWNLOADS[name] = _Download(title, cards, when, write, of_cohort)
         return write
 
     return register
@@ -68,7 +71,10 @@ def serve_download(name: str) -> Response:
     def make(page: Page) -> Response:
         with TemporaryDirectory() as folder:
             _DOWNLOADS[name].write(page, Path(folder))
-            words = "simulated" * page.study.simulated, page.source.subject, page.source.label
+            whose = page.source.subject, page.source.label
+            if _DOWNLOADS[name].of_cohort or page.view.scope == "group":
+                whose = "cohort", runs(page).task
+            words = "simulated" * page.study.simulated, *whose
             prefix = "_".join(filter(None, map(file_word, words)))
             return _send(sorted(Path(folder).iterdir()), prefix, name)
 

@@ -17,6 +17,7 @@ from nibabel.orientations import io_orientation
 
 from boldscope.app.page import Page
 from boldscope.app.wiring.answers import answer
+from boldscope.app.wiring.scopes import scoped
 from boldscope.compute.arrays import Array
 from boldscope.compute.grid import Volume
 
@@ -31,7 +32,7 @@ def feed(name: str) -> Callable[[Feed], Feed]:
     """Serve a function's tree of dicts, dataclasses, lists and arrays at ``arrays/<name>``."""
 
     def register(function: Feed) -> Feed:
-        _FEEDS[name] = function
+        _FEEDS[name] = scoped(name, function)
         return function
 
     return register

@@ -12,10 +12,8 @@ from dash import Dash, Input, Output
 from flask import Response, abort, request
 from plotly.io.json import to_json_plotly
 
-from boldscope.app.page import Page
 from boldscope.app.wiring.answers import answer
-
-Draw = Callable[[Page], Any]
+from boldscope.app.wiring.scopes import Draw, scoped
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ def panel(name: str, *outputs: Output) -> Callable[[Draw], Draw]:
     """Register a function as what fills some outputs."""
 
     def register(draw: Draw) -> Draw:
-        _PANELS[name] = Panel(name, outputs, draw)
+        _PANELS[name] = Panel(name, outputs, scoped(name, draw))
         return draw
 
     return register

@@ -1,5 +1,6 @@
 """The workspaces, in the order of their tabs."""
 
+from boldscope.app.workspaces.cohort import COHORT
 from boldscope.app.workspaces.workspace import Workspace
 
 WORKSPACES = (
@@ -74,4 +75,5 @@ WORKSPACES = (
         picks="region",
         layers=("network",),
     ),
+    COHORT,
 )

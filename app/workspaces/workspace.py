@@ -1,6 +1,6 @@
 """What a workspace is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 
@@ -11,6 +11,9 @@ class Workspace:
     ``grid`` is a CSS ``grid-template`` whose areas name the cards shown. ``backdrop`` and
     ``picks`` are what those settings mean here while they are ``auto``. ``layers`` names what
     the 3-D view adds to its backdrop.
+
+    A workspace with ``views`` shows the one that the setting of its own name chooses. One with
+    ``maps`` shows only the maps of those keys, and ``scope`` says whose images it shows.
     """
 
     name: str
@@ -20,3 +23,6 @@ class Workspace:
     backdrop: Literal["glass", "planes", "surface"]
     picks: Literal["region", "cluster", "voxel"]
     layers: tuple[str, ...] = ()
+    maps: tuple[str, ...] = ()
+    scope: Literal["subject", "group"] = "subject"
+    views: dict[str, "Workspace"] = field(default_factory=dict)

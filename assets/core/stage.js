@@ -3,6 +3,8 @@
 import { refresh } from "./sources.js";
 import { config, resolved, view, watch, workspace } from "./view.js";
 
+let arranged = null;
+
 /** Lay the page out, now and whenever the view changes. */
 export function startStage() {
   watch(null, arrange);
@@ -27,7 +29,8 @@ export function onStage(id) {
 function arrange() {
   const { grid } = workspace();
   const areas = new Set(grid.match(/"[^"]*"/g).join(" ").split(/[\s"]+/));
-  if (document.body.dataset.workspace !== view.workspace) {
+  if (arranged !== grid) {
+    arranged = grid;
     document.body.dataset.workspace = view.workspace;
     document.getElementById("stage").style.gridTemplate = grid;
     shrink();

@@ -58,9 +58,10 @@ export function link() {
   return `${location.origin}${location.pathname}?${query()}`;
 }
 
-/** The present workspace's description. */
+/** The description of the present workspace, or of the view that it shows. */
 export function workspace() {
-  return config.workspaces[view.workspace];
+  const chosen = config.workspaces[view.workspace];
+  return chosen.views[view[chosen.name]] ?? chosen;
 }
 
 /** A setting's value, where `auto` means the workspace's choice. */

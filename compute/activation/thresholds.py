@@ -14,6 +14,7 @@ from boldscope.compute.activation.clusters import (
     label_clusters,
 )
 from boldscope.compute.activation.distributions import Null
+from boldscope.compute.activation.permutation import permutation_height, permutation_p
 from boldscope.compute.arrays import Floats, Ints
 from boldscope.compute.errors import InputError, require_choice, require_range
 from boldscope.compute.statmap import Statistic, StatMap
@@ -93,6 +94,8 @@ class Thresholded:
     def p_fwe(self, values: Floats) -> Floats:
         """Give the lowest FWE level at which each value would survive; NaN for an unknown kind."""
         statmap, heights = self.statmap, np.abs(values)
+        if statmap.null_maxima is not None:
+            return permutation_p(statmap.null_maxima, heights)
         try:
             null = Null.of(statmap)
         except InputError:
@@ -138,7 +141,7 @@ def threshold_map(statmap: StatMap, parameters: ThresholdParameters) -> Threshol
         notes += (f"{statmap.name}: {_THRESHOLDED_NOTE}",)
     if parameters.correction == "fdr":
         notes += (_FDR_NOTE,)
-    if parameters.correction == "fwe" and statmap.resels is None:
+    if parameters.correction == "fwe" and statmap.resels is None and statmap.null_maxima is None:
         notes += (_BONFERRONI_NOTE,)
     return Thresholded(statmap, parameters, height, method, labels, notes)
 
@@ -154,6 +157,9 @@ def _height(
 ) -> tuple[float | None, str]:
     if parameters.correction == "height":
         return parameters.alpha, "fixed height"
+    if parameters.correction == "fwe" and statmap.null_maxima is not None:
+        method = "permutation" if parameters.tail == "both" else "two-sided permutation"
+        return permutation_height(statmap.null_maxima, parameters.alpha), method
     null = Null.of(statmap)
     alpha = parameters.alpha / (2 if parameters.tail == "both" else 1)
     if parameters.correction == "none":

@@ -12,6 +12,7 @@ from boldscope.compute.group.design import GroupDesign, GroupTest, build_design
 from boldscope.compute.group.gathering import Gathering, sift
 from boldscope.compute.group.linear import fit_group
 from boldscope.compute.group.roll import Participants, Roll, groups_of
+from boldscope.compute.group.selection import Selection
 from boldscope.compute.group.stack import mean_of_known, spool
 from boldscope.compute.network.graph import Network
 from boldscope.compute.network.signals import standardise
@@ -66,6 +67,12 @@ class GroupConnectivity:
             name: np.tanh(mean_of_known(self.z[at] for at in np.flatnonzero(groups == name))[0])
             for name in sorted(set(groups.tolist()))
         }
+
+    def edge(self, pair: int) -> Selection:
+        """Give one pair's Fisher z in each subject, to plot and test as any selection."""
+        name = " and ".join(self.names[end[pair]] for end in self.pairs)
+        values = self.z[:, [pair]].astype(np.float64)
+        return Selection(self.roll, values, np.ones(len(values), np.int32), name, "Fisher z", ())
 
     def matrix(self, values: Floats) -> Floats:
         """Lay one value per pair out as regions × regions, with NaN on the diagonal."""

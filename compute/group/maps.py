@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from boldscope.compute.activation.glm.smoothness import estimate_fwhm_mm, resel_counts
+from boldscope.compute.activation.permutation import permutation_height, permutation_p
 from boldscope.compute.activation.projections import Projection, project
 from boldscope.compute.activation.thresholds import Tail, ThresholdParameters
 from boldscope.compute.arrays import Floats, Ints
@@ -22,7 +23,6 @@ from boldscope.compute.progress import Progress, portion, silent
 from boldscope.compute.statmap import StatMap
 
 _POOR_COVERAGE = 0.9
-_TIE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,22 +48,20 @@ class GroupMap:
         return self.design.roll
 
     def leave_one_out(self) -> StatMap:
-        """Give ``weakest_t`` as a map: what passes here passes without any one subject."""
+        """Give ``weakest_t`` as a map: what passes here passes without any one subject.
+
+        Its permutation threshold is that of the whole sample.
+        """
         name, df = f"{self.statmap.name}, without any one subject", (self.design.df - 1.0,)
         return replace(self.statmap, values=self.weakest_t, name=name, df=df)
 
     def p_fwe(self, t: Floats | float) -> Floats:
         """Give two-sided p values corrected by permutation."""
-        null = self._null()
-        n_below = np.searchsorted(null, np.abs(t) * (1 - _TIE))
-        return np.asarray((len(null) - n_below + 1) / (len(null) + 1))
+        return permutation_p(self._null(), t)
 
     def fwe_threshold(self, alpha: float = 0.05) -> ThresholdParameters:
         """Give the threshold that keeps just the voxels whose :meth:`p_fwe` is at most alpha."""
-        null = self._null()
-        require_range(f"With {len(null)} permutations, alpha", alpha, 1 / (len(null) + 1), 0.5)
-        n_allowed = math.floor(alpha * (len(null) + 1) + 1e-9) - 1
-        return ThresholdParameters(float(null[-1 - n_allowed]) * (1 + _TIE), "height", "both")
+        return ThresholdParameters(permutation_height(self._null(), alpha), "height", "both")
 
     def _null(self) -> Floats:
         if not len(self.null_maxima):
@@ -128,6 +126,7 @@ def map_group(
     name, resels = f"{stack.name}: {design.title}", _resels(residuals, mask, design.df)
     statmap = StatMap(t, mask, name, "t", (float(design.df),), resels, len(t), design.roll.notes())
     maxima.sort()
+    statmap = replace(statmap, null_maxima=maxima if test.permutations else None)
     return GroupMap(statmap, effect, stack.unit, design, weakest, driver.astype(np.int32), maxima)
 
 

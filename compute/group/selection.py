@@ -55,6 +55,19 @@ class Selection:
         labels = np.array(groups)
         return {name: _mean(self.values[labels == name]) for name in sorted(set(groups))}
 
+    def minus(self, other: "Selection") -> "Selection":
+        """Give each subject's values less its values in another measure, for a paired test."""
+        if self.unit != other.unit:
+            raise InputError(
+                f'"{self.name}" is in {self.unit} and "{other.name}" in {other.unit}. '
+                "Pair two measures of one kind and unit."
+            )
+        roll = self.roll.paired_with(other.roll)
+        own, theirs = (list(map(s.roll.subjects.index, roll.subjects)) for s in (self, other))
+        values = self.values[own, :1] - other.values[theirs, :1]
+        name = f"({self.name}) - ({other.name})"
+        return Selection(roll, values, self.n_voxels[own], name, self.unit, ())
+
     def test(
         self, test: GroupTest, participants: Participants, column: int = EFFECT
     ) -> SelectionTest:

@@ -103,7 +103,7 @@ def test_the_policy_allows_no_foreign_or_inline_script_and_no_shared_cache(serve
     policy = {name: sources for name, *sources in rules}
     assert {source[:7] for source in policy["script-src"]} == {"'self'", "'sha256"}
     assert {"data:", "blob:"} <= set(policy["img-src"])
-    assert policy["frame-ancestors"] == ["'none'"]
+    assert policy["frame-ancestors"] == ["'self'"]
     assert response.cache_control.private
 
 

@@ -54,7 +54,7 @@ def group_map(
         return maps.map_group(values, test, cohort.study.participants, column, folder, rest)
 
     inputs = (stack, minus, component, dict(cohort.excluded), test, _fields(cohort, test))
-    return Analysis(cohort.store, "group-map", 1, inputs, compute)
+    return Analysis(cohort.store, "group-map", 2, inputs, compute)
 
 
 def count_map(

@@ -5,7 +5,7 @@ import numpy as np
 from boldscope.compute.arrays import Floats
 from boldscope.compute.group.tables import Columns, with_fields
 from boldscope.compute.quality import FIGURES, HIGH_FD_MM
-from boldscope.compute.study.recipes.cohort import Cohort
+from boldscope.compute.study.recipes.cohort import Cohort, Runs
 from boldscope.compute.study.recipes.quality import quality
 from boldscope.compute.study.recipes.steps import STEPS, run_states
 from boldscope.compute.study.scan import Scan
@@ -23,12 +23,14 @@ _DOUBTS = {
 }
 
 
-def overview(cohort: Cohort) -> Columns:
+def overview(cohort: Cohort, runs: Runs | None = None) -> Columns:
     """Give a row per run: fields, quality figures, flags, each step's state, faults, exclusion.
 
     Nothing is computed, so a figure is NaN until the run's ``quality`` is stored.
     """
     sources = [source for source in cohort.study.runs if not source.is_group]
+    if runs is not None:
+        sources = cohort.sources(runs)
     figures = {name: np.full(len(sources), np.nan) for name in FIGURES}
     states: dict[str, list[str]] = {name: [] for name in STEPS}
     faults = []

@@ -1,0 +1,188 @@
+"""The table of runs, and the decision to exclude one."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from dash import Output, html
+from dash.development.base_component import Component
+
+from boldscope.app.access import current_user
+from boldscope.app.page import EmptyError, Page, PendingError
+from boldscope.app.results.cohort import choices
+from boldscope.app.widgets.cards import card, data, section
+from boldscope.app.widgets.tables import column, rows_of, table
+from boldscope.app.wiring.actions import action
+from boldscope.app.wiring.feeds import feed
+from boldscope.app.wiring.jobs import job
+from boldscope.app.wiring.panels import panel
+from boldscope.compute.group.exclusions import Exclusions
+from boldscope.compute.group.roll import (
+    field_names,
+    field_numbers,
+    field_texts,
+    groups_of,
+    is_numeric,
+)
+from boldscope.compute.group.tables import Columns
+from boldscope.compute.study.recipes.overview import overview
+from boldscope.compute.study.recipes.survey import Survey, survey
+from boldscope.compute.study.store import Analysis
+
+_FIGURES = {
+    "tsnr": ("tSNR", "The median over voxels of the mean divided by the SD", ".0f", 66),
+    "mean_fd_mm": ("FD (mm)", "Mean framewise displacement", ".2f", 84),
+    "max_fd_mm": ("Max FD", "The largest framewise displacement, in mm", ".2f", 80),
+    "mean_dvars_percent": ("DVARS (%)", "Mean change from volume to volume", ".2f", 96),
+}
+_STEPS = {
+    "bold": "BOLD",
+    "clustering": "Clust.",
+    "glm": "GLM",
+    "network": "Netw.",
+    "detect": "Detect",
+    "dtw": "DTW",
+}
+_STATES = {"done": "✓", "running": "…", "failed": "✕", "absent": "·"}
+_STATES_HELP = "With default settings: ✓ stored, … running, ✕ failed, · not computed yet"
+_TEXT, _NUMBER = {"filter": "agTextColumnFilter"}, {"filter": "agNumberColumnFilter"}
+
+
+@job("cohort-survey", "Measuring the runs' quality")
+def surveyed(page: Page) -> Analysis[Survey]:
+    """Measure the chosen runs."""
+    return survey(choices.cohort(page), choices.runs(page))
+
+
+def layout() -> Component:
+    """Give the card. ``assets/cohort/roster.js`` adds the search and keeps groups together."""
+    return card(
+        "roster",
+        "Subjects and runs",
+        "Click a heading to sort, its funnel to filter, and a row to show that run. A group's row "
+        "gives its medians.",
+        table("roster", [], "No run matches"),
+        tools=[html.Span(id="roster-remark", className="remark"), html.Div(id="roster-search")],
+    )
+
+
+def exclusion_section() -> Component:
+    """Give the place of the form, which ``assets/cohort/exclusion.js`` fills."""
+    form = html.Div(id="exclusion", **data(source="exclusion"))
+    return section("Exclude", form, when="workspace=cohort&cohort=subjects|selection")
+
+
+def roster_table(page: Page) -> Columns:
+    """Give a row per run, with all that speaks against it as ``notes``."""
+    listed = overview(choices.cohort(page), choices.runs(page))
+    with page.only_looking():
+        found = page.if_ready(surveyed)
+    surveys = [found.notes.get(run, "") if found else "" for run in listed["run"]]
+    parts = zip(listed["excluded"], listed["flags"], surveys, listed["fault"], strict=True)
+    return listed | {"notes": [" · ".join(dict.fromkeys(filter(None, row))) for row in parts]}
+
+
+def roster_rows(page: Page) -> list[dict[str, Any]]:
+    """Give the table's rows. Each group has a row of medians, and a ``block`` that holds it."""
+    listed, people = roster_table(page), page.study.participants
+    subjects, field = listed["subject"], choices.group_choice(page).word
+    numbers = {name: listed[name] for name in _FIGURES}
+    texts = {name: listed[name] for name in ("subject", "label", "notes")}
+    texts |= {name: [_STATES.get(state, "") for state in listed[name]] for name in _STEPS}
+    for index, name in enumerate(field_names(people)):
+        if is_numeric(people, name):
+            numbers[f"field{index}"] = field_numbers(people, subjects, name)
+        else:
+            texts[f"field{index}"] = field_texts(people, subjects, name)
+    groups, rows = np.array(groups_of(people, subjects, field)), []
+    for block, group in enumerate(sorted(set(groups.tolist()))):
+        members = np.flatnonzero(groups == group)
+        if field:
+            heading = f"{group} ({len({subjects[at] for at in members})})"
+            medians = {name: _median(values[members]) for name, values in numbers.items()}
+            head = {"id": f"group {block}", "subject": heading, "label": "median", "heads": True}
+            rows.append(head | medians | {"block": block})
+        rows += [
+            {name: cells[at] for name, cells in texts.items()}
+            | {name: _median(values[[at]]) for name, values in numbers.items()}
+            | {"id": listed["run"][at], "block": block, "minor": bool(listed["excluded"][at])}
+            | {"set": {"subject": subjects[at], "run": listed["label"][at]}}
+            for at in members
+        ]
+    return rows
+
+
+def _median(values: Any) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else None
+
+
+def _columns(page: Page) -> list[dict[str, Any]]:
+    people = page.study.participants
+    fields = [
+        column(f"field{index}", name, width=_width(name, 70), digits="~g") | _NUMBER
+        if is_numeric(people, name)
+        else column(f"field{index}", name, width=_width(name, 80)) | _TEXT
+        for index, name in enumerate(field_names(people))
+    ]
+    figures = [
+        column(name, title, help, width=width, digits=digits) | _NUMBER
+        for name, (title, help, digits, width) in _FIGURES.items()
+    ]
+    steps = [column(name, title, _STATES_HELP, width=48) for name, title in _STEPS.items()]
+    return [
+        column("subject", "Subject", width=96) | _TEXT | {"pinned": "left", "resizable": True},
+        column("label", "Run", width=76) | _TEXT | {"tooltipField": "label", "resizable": True},
+        column("notes", "Notes") | _TEXT | {"minWidth": 170, "cellClass": "noted"},
+        *figures,
+        *fields,
+        *steps,
+    ]
+
+
+def _width(title: str, least: int) -> int:
+    return min(max(least, 7 * len(title) + 36), 160)
+
+
+@panel(
+    "roster",
+    rows_of("roster"),
+    Output("roster-table", "columnDefs"),
+    Output("roster-remark", "children"),
+)
+def _roster(page: Page) -> tuple[Any, ...]:
+    if not choices.cohort(page).tasks:
+        raise EmptyError("This is a result of a whole group. Open a study to list its subjects.")
+    remark = ""
+    try:
+        with suppress(PendingError):
+            choices.result(page, surveyed)
+    except EmptyError:
+        remark = "Press Compute in the sidebar to measure the runs that lack figures."
+    return roster_rows(page), _columns(page), remark
+
+
+def _exclusions(page: Page) -> Exclusions:
+    return Exclusions(page.site.settings.work, page.study)
+
+
+@feed("exclusion")
+def _exclusion(page: Page) -> dict[str, Any]:
+    source, cohort = page.source, choices.cohort(page)
+    own = (each for each in _exclusions(page).history() if each.subject == source.subject)
+    labels = {run.id: f"{run.label}: " for run in page.study.runs_of(source.subject)}
+    return {
+        "subject": source.subject,
+        "run": source.id,
+        "subject_is_out": source.subject in cohort.excluded,
+        "run_is_out": source.id in cohort.excluded_runs,
+        "history": [
+            f"{labels.get(each.run, '')}{str(each).rstrip(': ')} ({each.at[:10]})" for each in own
+        ],
+    }
+
+
+@action("exclusion")
+def _decide(page: Page, subject: str, run: str, excluded: bool, note: str) -> None:
+    decide = _exclusions(page).exclude if excluded else _exclusions(page).restore
+    decide(subject, note, current_user(), run)

@@ -1,0 +1,214 @@
+"""The cohort, and what its study offers to choose from: runs, measures, fields and tests."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import TypeVar
+
+from boldscope.app.page import EmptyError, Job, Page, PendingError, once_per_page
+from boldscope.compute.group.design import GroupTest, Kind
+from boldscope.compute.group.roll import field_names, field_texts, groups_of, is_numeric
+from boldscope.compute.study.recipes.cohort import Cohort, Runs
+
+Result = TypeVar("Result")
+
+MOST_GROUPS = 8
+MOST_RUNS_UNASKED = 40
+
+_USUAL_GROUPINGS = ("group", "diagnosis", "dx")
+_MOST_LEVELS = 100
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Titles by key, and what the view says. A user's own word is keyed as ``is:word``."""
+
+    options: dict[str, str]
+    given: str
+
+    @property
+    def key(self) -> str:
+        """The key in force, which is the first unless the view names another."""
+        return self.given if self.given in self.options else next(iter(self.options), "")
+
+    @property
+    def word(self) -> str:
+        """The user's own word in force, or else the empty string."""
+        return self.key[3:] if self.key.startswith("is:") else ""
+
+    def listed(self) -> dict[str, str]:
+        """Give the options for a list, in which the one in force has the view's own key."""
+        return {self.given if key == self.key else key: text for key, text in self.options.items()}
+
+
+def words(names: list[str] | tuple[str, ...]) -> dict[str, str]:
+    """Offer some of the user's own words."""
+    return {f"is:{name}": name for name in names}
+
+
+@once_per_page
+def cohort(page: Page) -> Cohort:
+    """Give the study with its exclusions as they stand."""
+    return Cohort.open(page.study, page.site.store, page.site.settings.work)
+
+
+def n_subjects(page: Page) -> int:
+    """Count the study's subjects, among whom a second-level result is none."""
+    return len({run.subject for run in page.study.runs if not run.is_group})
+
+
+def runs_choice(page: Page) -> Choice:
+    """Offer each task, and each session of a task that has several."""
+    sessions: dict[str, set[str]] = {task: set() for task in cohort(page).tasks}
+    for run in page.study.runs:
+        if not run.is_group:
+            sessions[run.task].update(re.findall(r"ses-[A-Za-z\d]+", f"{run.id} {run.label}"))
+    options = {}
+    for task, parts in sessions.items():
+        options[f"{task}|"] = task or "All runs"
+        options |= {f"{task}|{part}": f"{task} {part}" for part in sorted(parts) if len(parts) > 1}
+    return Choice(options, page.view.group_runs)
+
+
+def runs_of_key(key: str) -> Runs:
+    """Read a key of :func:`runs_choice`."""
+    task, _, part = key.rpartition("|")
+    return Runs(task, part)
+
+
+@once_per_page
+def runs(page: Page) -> Runs:
+    """Give the runs that are studied."""
+    return runs_of_key(runs_choice(page).key)
+
+
+@once_per_page
+def conditions(page: Page) -> tuple[str, ...]:
+    """Name the conditions of those runs."""
+    is_timed = any(run.bold and run.events for run in cohort(page).sources(runs(page)))
+    return cohort(page).conditions(runs(page)) if is_timed else ()
+
+
+@once_per_page
+def measure_choice(page: Page) -> Choice:
+    """Offer effects of conditions, the maps that came with the runs, and degree."""
+    options = {key: f"Effect of {name}" for key, name in words(conditions(page)).items()}
+    if len(options) > 1:
+        options |= {"all": "Effect of all conditions", "contrast": "A contrast…"}
+    options |= {f"map:{name}": f"Map: {name}" for name in cohort(page).map_labels(runs(page))}
+    if any(run.bold for run in cohort(page).sources(runs(page))):
+        options["degree"] = "Total degree"
+    return Choice(options, page.view.group_measure)
+
+
+def trials_choice(page: Page) -> Choice:
+    """Offer the conditions to average around, that of the measure first."""
+    names, own = conditions(page), measure_choice(page).word
+    pooled = {"all": "All conditions"} if len(names) > 1 else {}
+    options = (words([own]) if own else pooled) | words(names) | pooled
+    return Choice(options, page.view.group_trials)
+
+
+@once_per_page
+def group_choice(page: Page) -> Choice:
+    """Offer the participants' fields, first any that looks like a grouping."""
+    people = page.study.participants
+    most = min(MOST_GROUPS, len(people) // 2)
+    likely = [name for name in field_names(people) if 2 <= len(_sizes(page, name)) <= most]
+    likely.sort(key=lambda name: name.lower() not in _USUAL_GROUPINGS)
+    options = words(likely) | {"none": "No groups"} | words(field_names(people))
+    return Choice(options, page.view.group_by)
+
+
+def against_choice(page: Page) -> Choice:
+    """Offer the numeric fields."""
+    people = page.study.participants
+    numeric = [name for name in field_names(people) if is_numeric(people, name)]
+    return Choice(words(numeric), page.view.group_against)
+
+
+def levels(page: Page) -> list[str]:
+    """Name the groups."""
+    field = group_choice(page).word
+    return sorted(_sizes(page, field))[:_MOST_LEVELS] if field else []
+
+
+def groups(page: Page, subjects: tuple[str, ...]) -> tuple[str, ...]:
+    """Give each subject's group, where there are few enough groups to tell apart in a plot."""
+    field = group_choice(page).word
+    if len(levels(page)) > MOST_GROUPS:
+        raise EmptyError(f"{field} has too many values for groups. Group by another field.")
+    return groups_of(page.study.participants, subjects, field)
+
+
+def test_kind(page: Page) -> Kind:
+    """Give the kind of test. Two groups that are large enough are compared unasked."""
+    if page.view.group_test != "auto":
+        return page.view.group_test
+    field = group_choice(page).word
+    sizes = _sizes(page, field).values() if field else ()
+    return "two-sample" if len(sizes) == 2 and min(sizes) >= 2 else "one-sample"
+
+
+def first_choice(page: Page) -> Choice:
+    """Offer the group whose mean is tested, or the first of two."""
+    everyone = {} if test_kind(page) == "two-sample" else {"all": "Everyone"}
+    return Choice(everyone | words(levels(page)), page.view.group_first)
+
+
+def second_choice(page: Page) -> Choice:
+    """Offer the group that is subtracted."""
+    others = [name for name in levels(page) if name != first_choice(page).word]
+    return Choice(words(others if test_kind(page) == "two-sample" else []), page.view.group_second)
+
+
+def covariates(page: Page, tested: str) -> tuple[str, ...]:
+    """Name the fields held constant, which the tested field cannot be."""
+    given = page.view.group_covariates.split("|")
+    return tuple(n for n in field_names(page.study.participants) if n in given and n != tested)
+
+
+@once_per_page
+def group_test(page: Page) -> GroupTest:
+    """Give the test that the view asks for, without permutations."""
+    kind, chosen = test_kind(page), ()
+    if kind == "slope":
+        field = against_choice(page).word
+    else:
+        chosen = tuple(filter(None, (first_choice(page).word, second_choice(page).word)))
+        field = group_choice(page).word if chosen else ""
+    if kind == "slope" and not field:
+        raise EmptyError("A slope needs a numeric field in participants.tsv.")
+    if kind == "two-sample" and len(chosen) < 2:
+        raise EmptyError("This test needs two groups. Group by a field of participants.tsv.")
+    return GroupTest(kind, field, chosen, covariates(page, field))
+
+
+def is_large(page: Page) -> bool:
+    """Tell whether the runs are so many that work on them waits to be asked for."""
+    return len(cohort(page).sources(runs(page))) > MOST_RUNS_UNASKED
+
+
+def require_several(page: Page) -> None:
+    """Say what a study of one subject lacks."""
+    if n_subjects(page) < 2:
+        raise EmptyError("This needs several subjects. Open the folder of a whole study.")
+
+
+def result(page: Page, job: Job[Result]) -> Result:
+    """Give a result of the whole cohort, but start no job on a large one unasked."""
+    if not is_large(page) or page.view.group_compute:
+        return page.result(job)
+    try:
+        with page.only_looking():
+            return page.result(job)
+    except PendingError:
+        raise EmptyError(
+            f"This takes {len(cohort(page).sources(runs(page))):,} runs, and may take long. Press "
+            "Compute in the sidebar. The command boldscope precompute prepares the runs faster."
+        ) from None
+
+
+def _sizes(page: Page, field: str) -> Counter[str]:
+    people = page.study.participants
+    return Counter(filter(None, field_texts(people, page.study.subjects, field)))

@@ -1,0 +1,40 @@
+/** Keeps the map, its thresholds and the scope fit for the view of the cohort that is shown. */
+
+import { update, view, watch, workspace } from "../core/view.js";
+
+const heights = (...values) =>
+  Object.fromEntries([..."abc"].flatMap((slot, n) => [[`${slot}_correction`, values[n] && "height"], [`${slot}_alpha`, values[n]]]));
+
+/** A count or a component has no p value, so each kind of map opens at thresholds of its own. */
+const SUBJECTS = { ...heights(null, null, null), slot: null, tail: null, extent: null, overlay: null };
+const TEST = { ...SUBJECTS, c_correction: "fwe", c_alpha: 0.05, slot: "c", tail: "both" };
+const OPENING = {
+  group: TEST,
+  "group-robust": TEST,
+  "group-count": { ...SUBJECTS, ...heights(2, 3, 5), overlay: "map" },
+  "group-component": { ...SUBJECTS, ...heights(3, 4, 6), extent: 10, overlay: "map" },
+  "group-component-test": { ...TEST, overlay: "map" },
+};
+
+let opened;
+
+/** Follow the view, from before the first request. */
+export function startScope() {
+  opened = OPENING[view.map] ?? SUBJECTS;
+  watch(["workspace", "cohort", "map", "scope"], follow);
+  follow(new Set());
+}
+
+function follow(changed) {
+  const { maps, scope } = workspace();
+  const map = maps.length && !maps.includes(view.map) ? maps[0] : view.map;
+  const opening = OPENING[map] ?? SUBJECTS;
+  // A saved view or an undo brings its own thresholds.
+  const keeps = opening === opened || (map === view.map && Object.keys(opening).some((name) => changed.has(name)));
+  opened = opening;
+  const isGroup = scope === "group" || (view.workspace === "thresholds" && map in OPENING);
+  // Turning from the group's still map to a subject brings the playback back.
+  const turned = map in OPENING && isGroup !== (view.scope === "group") && !changed.has("overlay");
+  const overlay = turned ? { overlay: isGroup ? opening.overlay : null } : {};
+  update({ ...(keeps ? {} : opening), ...overlay, map, scope: isGroup ? "group" : "subject" });
+}
