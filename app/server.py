@@ -22,6 +22,7 @@ from boldscope.app.settings import Settings
 from boldscope.app.site import current_site, site_for
 from boldscope.app.view.model import View
 from boldscope.app.widgets import colours
+from boldscope.app.wiring.actions import serve_action
 from boldscope.app.wiring.controls import connect_controls, control_ids
 from boldscope.app.wiring.downloads import offered_downloads, serve_download
 from boldscope.app.wiring.feeds import serve_feed
@@ -69,6 +70,7 @@ def create_server(settings: Settings) -> Flask:
     server.add_url_rule("/start", "start", lambda: _start() | {"controls": controls})
     server.add_url_rule("/arrays/<name>", "arrays", serve_feed)
     server.add_url_rule("/rois", "rois", serve_edit, methods=["POST"])
+    server.add_url_rule("/actions/<name>", "actions", serve_action, methods=["POST"])
     server.add_url_rule("/healthz", "healthz", health)
     server.add_url_rule("/downloads/<name>", "downloads", serve_download)
     server.add_url_rule("/views", "views", serve_views, methods=["GET", "POST"])

@@ -3,6 +3,7 @@
 import { startCompare } from "./compare.js";
 import { startExclusion } from "./exclusion.js";
 import { startGallery } from "./gallery.js";
+import { startPeaks } from "./peaks.js";
 import { startRoster } from "./roster.js";
 
 /** None of them asks for anything until it is on screen. */
@@ -11,4 +12,5 @@ export function startCohort() {
   startExclusion();
   startGallery();
   startCompare();
+  startPeaks();
 }

@@ -87,9 +87,10 @@ export async function addNodes(scene) {
 /** Give what a click on a node does, where that is to select its region. */
 export function settingsFor(node) {
   const label = marks.data.labels?.[marks.data.marks[3 * node + 1]];
-  if (resolved("picks") !== "region" || label === undefined) return null;
+  const selection = label === undefined ? marks.data.tokens?.[node] : `region:${label}`;
+  if (resolved("picks") !== "region" || !selection) return null;
   const [x, y, z] = [...graph.data.points.subarray(3 * node, 3 * node + 3)].map((mm) => Number(mm.toFixed(1)));
-  return { selection: `region:${label}`, x, y, z };
+  return { selection, x, y, z };
 }
 
 /** Give the nodes' `frames`, `scale` and perhaps `cut`; or null while they are another network's. */

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from boldscope.compute.activation.thresholds import ThresholdParameters, threshold_map
+from boldscope.compute.activation.thresholds import Thresholded, ThresholdParameters, threshold_map
 from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError, require_range
 from boldscope.compute.grid import Mask
@@ -72,13 +72,16 @@ class GroupIca:
     ) -> tuple[Roi, ...]:
         """Put a sphere, in MNI mm, on the peak of each of a component's clusters."""
         parameters = ThresholdParameters(height, "height", extent=extent)
-        clusters = threshold_map(self.component(index), parameters).clusters
-        return tuple(
-            Roi(
-                f"IC{index + 1} peak {k + 1}", c.peaks[0].world_mm, Sphere(radius_mm), colour_for(k)
-            )
-            for k, c in enumerate(clusters)
-        )
+        kept = threshold_map(self.component(index), parameters)
+        return peak_spheres(kept, f"IC{index + 1}", radius_mm)
+
+
+def peak_spheres(kept: Thresholded, prefix: str, radius_mm: float = 6.0) -> tuple[Roi, ...]:
+    """Put a sphere on the peak of each of a thresholded map's clusters."""
+    return tuple(
+        Roi(f"{prefix} peak {k + 1}", cluster.peaks[0].world_mm, Sphere(radius_mm), colour_for(k))
+        for k, cluster in enumerate(kept.clusters)
+    )
 
 
 def leading_components(data: Floats, count: int) -> Floats:

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from boldscope.app.page import Page
 from boldscope.app.panels.thresholds import CORRECTIONS, TAILS
+from boldscope.app.results import rois
 from boldscope.app.results.cohort import choices, maps, measures, networks
 from boldscope.app.results.cohort.choices import Choice
 from boldscope.app.results.maps import SLOTS
@@ -131,7 +132,12 @@ def network_section() -> Component:
     """Give the group network's nodes and edges."""
     return section(
         "Group network",
-        select("atlas", SHIPPED),
+        segments("group_nodes", {"atlas": "Atlas regions", "rois": "ROIs"}, bare=True),
+        select("atlas", SHIPPED, bare=True, when="group_nodes=atlas"),
+        html.Div(
+            select("roi_set", place="cohort", bare=True),
+            **data(when="group_nodes=rois", source="group-rois"),
+        ),
         _list("group_edges"),
         number("group_q", 0.01),
         when=_in("networks"),
@@ -169,3 +175,9 @@ def _covariate_buttons(page: Page) -> list[Component]:
 def _lists(page: Page) -> tuple[Any, ...]:
     lists = (controls.choices(choice(page).listed()) for choice in _LISTS.values())
     return *lists, _covariate_buttons(page), not choices.is_large(page)
+
+
+@panel("group-rois", choices_of("roi_set", "cohort"))
+def _roi_sets(page: Page) -> list[dict[str, str]]:
+    names = {name: name for name in (rois.set_name(page), *rois.set_names(page))}
+    return controls.choices(Choice(names, page.view.roi_set).listed())

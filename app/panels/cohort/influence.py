@@ -77,8 +77,8 @@ def verdict(tested: SelectionTest) -> str:
         return f"The effect is lost without {' or '.join(drivers[:_MOST_NAMED])}{more}."
     at = int(np.argmin(tested.t_without * np.sign(tested.t)))
     return (
-        f"It holds at p < .05 without any one subject: at worst t = {spell(tested.t_without[at], '.2f')}, without "
-        f"{tested.design.roll.subjects[at]}."
+        f"It holds at p < .05 without any one subject: at worst "
+        f"t = {spell(tested.t_without[at], '.2f')}, without {tested.design.roll.subjects[at]}."
     )
 
 

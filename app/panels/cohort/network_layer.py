@@ -56,7 +56,7 @@ def _node_marks(page: Page) -> dict[str, Any]:
     solid = joined if selected is None else joined | selected
     return {
         "marks": np.column_stack([solid, np.arange(n), solid]).astype(np.float32),
-        "labels": networks.node_labels(page),
+        "tokens": networks.node_tokens(page),
         "has_selection": selected is not None,
         "strong": strong,
         "least": np.abs(edges.values[drawn]).min() if drawn else np.nanmax(np.abs(edges.values)),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from boldscope.app.page import EmptyError, Page, once_per_page
-from boldscope.app.results import selection
+from boldscope.app.results import rois, selection
 from boldscope.app.results.cohort import choices, measures
 from boldscope.app.results.cohort.choices import Choice, cohort, runs, words
 from boldscope.app.wiring.jobs import job
@@ -46,6 +46,11 @@ def nodes(page: Page) -> str | RoiSet:
     choices.require_several(page)
     if not any(run.bold for run in cohort(page).sources(runs(page))):
         raise EmptyError("A group network needs BOLD runs.")
+    if page.view.group_nodes == "rois":
+        chosen = rois.roi_set(page).rois
+        if not chosen.in_mni or len(chosen.names) < 2:
+            raise EmptyError("A group network needs two or more ROIs in MNI space. Choose a set.")
+        return chosen
     if page.view.atlas not in SHIPPED:
         raise EmptyError("A group's regions come from an atlas in MNI space. Choose one.")
     return page.view.atlas
@@ -76,17 +81,13 @@ def edges(page: Page) -> Edges:
 
 
 @once_per_page
-def node_labels(page: Page) -> list[int] | None:
-    """Give each node's label in the atlas; None for ROIs."""
-    if not isinstance(key := nodes(page), str):
-        return None
-    labels = {name: label for label, name in shipped_atlas(key).names.items()}
-    return [labels[name] for name in choices.result(page, connectivity).names]
-
-
 def node_tokens(page: Page) -> list[str]:
     """Give the token that selects each node."""
-    return [selection.region_token(label) for label in node_labels(page) or ()]
+    names = choices.result(page, connectivity).names
+    if not isinstance(key := nodes(page), str):
+        return [rois.roi_token(name) for name in names]
+    labels = {name: label for label, name in shipped_atlas(key).names.items()}
+    return [selection.region_token(labels[name]) for name in names]
 
 
 def selected_nodes(page: Page) -> Bools | None:
