@@ -32,7 +32,7 @@ def layout() -> Component:
             ),
             dialog("roll", "Who takes part", html.Ul(id="roll-notes")),
         ],
-        id="views",
+        id="cohort-views",
         hidden=True,
         style={"gridArea": "views"},
         **data(area="views", source="roll"),
