@@ -8,6 +8,9 @@ from boldscope.compute.grid import Mask
 
 Statistic: TypeAlias = Literal["t", "z", "F"]
 
+N_DF: dict[Statistic, int] = {"t": 1, "z": 0, "F": 2}
+"""How many degrees of freedom each statistic has."""
+
 
 @dataclass(frozen=True, eq=False)
 class StatMap:

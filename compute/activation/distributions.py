@@ -1,16 +1,19 @@
 """Upper tails of the t, z and F distributions, and their random-field counterparts."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from boldscope.compute.arrays import Floats
-from boldscope.compute.errors import InputError
-from boldscope.compute.statmap import Statistic, StatMap
+from boldscope.compute.questions import UnsettledError
+from boldscope.compute.statmap import N_DF, Statistic, StatMap
 
-_N_DF = {"z": 0, "t": 1, "F": 2}
+_HINT_IN_NAME = re.compile(
+    r"(?:spm|fsl)([tzf])\b|\b([tzf]) ?(?:stat|map|score|val|\b)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -24,17 +27,22 @@ class Null:
     def of(cls, statmap: StatMap) -> "Null":
         """Take a map's distribution. One of unknown kind is never assumed to be z."""
         if statmap.stat is None:
-            raise InputError(
-                f"{statmap.name}: the file does not say which statistic it holds. Give it with "
-                "--stat t, z or F (and --df), or under Statistic on the page."
+            hint = _HINT_IN_NAME.search(statmap.name.replace("_", " "))
+            raise UnsettledError(
+                f"{statmap.name}: the file does not say which statistic it holds. "
+                "Pass --stat t, z or F, with --df for t and F.",
+                "stat",
+                tuple(N_DF),
+                (hint[1] or hint[2]).lower().replace("f", "F") if hint else None,
             )
-        needed = _N_DF[statmap.stat]
+        needed = N_DF[statmap.stat]
         df = statmap.df if needed else ()
         if len(df) != needed or not all(0 < value < math.inf for value in df):
             example = "--df 84" if needed == 1 else "--df 3,73"
-            raise InputError(
+            raise UnsettledError(
                 f"{statmap.name}: a map of {statmap.stat} needs its degrees of freedom. Give them "
-                f"as in {example}, or under Statistic on the page."
+                f"as in {example}.",
+                "df",
             )
         return cls(statmap.stat, df)
 

@@ -88,6 +88,13 @@ def with_labelings(network: Network, path: Path) -> Network:
     return replace(network, labelings=network.labelings | labelings).noting(*notes)
 
 
+def part_names(path: Path) -> list[str]:
+    """List the variables of a ``.mat`` file, or the files of a folder, that can take a role."""
+    if path.is_dir():
+        return [file.name for file in files_in(path, *TEXT_SUFFIXES)]
+    return [part.name for part in _mat_parts(path)[0]]
+
+
 def _text_parts(folder: Path, roles: Mapping[str, str]) -> tuple[list[NumberRows], list[str]]:
     found, notes = [], []
     ignored = roles.get("ignore", "")

@@ -10,7 +10,13 @@ from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError, require_choice, require_range
 from boldscope.compute.grid import transform
 from boldscope.compute.io.brainnet import MOST_MATRIX_NODES, read_brainnet, write_brainnet
-from boldscope.compute.io.cerebra import TEXT_SUFFIXES, files_in, read_cerebra, with_labelings
+from boldscope.compute.io.cerebra import (
+    TEXT_SUFFIXES,
+    files_in,
+    part_names,
+    read_cerebra,
+    with_labelings,
+)
 from boldscope.compute.io.files import extension, require_file
 from boldscope.compute.io.graph_tables import (
     EDGES,
@@ -22,6 +28,7 @@ from boldscope.compute.io.graph_tables import (
 )
 from boldscope.compute.io.graphml import write_graphml
 from boldscope.compute.io.number_rows import NoNumbersError, read_number_rows
+from boldscope.compute.io.roles import ROLES
 from boldscope.compute.io.spm import read_mat
 from boldscope.compute.network.graph import Network
 from boldscope.compute.template import share_in_brain
@@ -57,6 +64,20 @@ def files_of_network(path: Path) -> tuple[Path, ...]:
     )
 
 
+def possible_roles(path: Path) -> dict[str, tuple[str, ...]]:
+    """List the parts of a network that the user can cast, each with the roles that it may take."""
+    if _tables_folder(path):
+        return {}
+    if not _is_brainnet(path):
+        return dict.fromkeys(part_names(path), ROLES)
+    others = files_in(path if path.is_dir() else path.parent, *_BRAINNET)
+    return {
+        file.name: ("nodes" if extension(file) == ".node" else "edges",)
+        for file in others
+        if extension(file) != extension(path)
+    }
+
+
 def read_network(
     path: Path,
     roles: Mapping[str, str] | None = None,
@@ -75,7 +96,7 @@ def read_network(
         require_range("The TR in seconds", step_s, 0.001, 3600)
     if not path.is_dir():
         require_file(path)
-    is_brainnet = extension(path) in _BRAINNET or bool(path.is_dir() and files_in(path, *_BRAINNET))
+    is_brainnet = _is_brainnet(path)
     if folder := _tables_folder(path):
         network, is_brainnet = read_tables(folder), False
     elif is_brainnet:
@@ -119,6 +140,10 @@ def write_network(network: Network, folder: Path, formats: Collection[str]) -> t
         if (folder / name).exists() and folder / name not in written
     ]
     return tuple(notes)
+
+
+def _is_brainnet(path: Path) -> bool:
+    return extension(path) in _BRAINNET or bool(path.is_dir() and files_in(path, *_BRAINNET))
 
 
 def _simple(network: Network, name: str) -> Network:

@@ -12,10 +12,10 @@ from boldscope.compute.grid import Mask
 from boldscope.compute.io.feat import read_design
 from boldscope.compute.io.files import stem
 from boldscope.compute.io.images import Image, open_image, write_image
+from boldscope.compute.io.search_volume import search_volume_beside, with_search_volume
 from boldscope.compute.io.spm import models_beside, read_model
 from boldscope.compute.io.tables import read_matrix
-from boldscope.compute.questions import UnsettledError
-from boldscope.compute.statmap import Statistic, StatMap
+from boldscope.compute.statmap import N_DF, Statistic, StatMap
 
 _NUMBER = r"(\d+(?:\.\d*)?)"
 _SPM = re.compile(rf"SPM\{{([TF])_\[{_NUMBER}(?:, *{_NUMBER})?\]\}}(?:.*?contrast \d+: *(.*))?")
@@ -24,10 +24,6 @@ _KINDS: dict[str, Statistic] = {"t": "t", "z": "z", "f": "F"}
 _KIND_IN_NAME = re.compile(
     r"^(?:thresh_)?([tzf])f?stat\d*$|_stat-([tzf])(?:_|$)|^spm([tf])_\d+$", re.IGNORECASE
 )
-_HINT_IN_NAME = re.compile(
-    r"(?:spm|fsl)([tzf])\b|\b([tzf]) ?(?:stat|map|score|val|\b)", re.IGNORECASE
-)
-_N_DF: dict[Statistic, int] = {"t": 1, "F": 2, "z": 0}
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,7 @@ def identify(image: Image) -> MapKind:
     header = image.header
     if isinstance(header, nib.Nifti1Header) and int(header["intent_code"]) in _INTENTS:
         stat = _INTENTS[int(header["intent_code"])]
-        df = (float(header["intent_p1"]), float(header["intent_p2"]))[: _N_DF[stat]]
+        df = (float(header["intent_p1"]), float(header["intent_p2"]))[: N_DF[stat]]
         known = all(0 < value < np.inf for value in df)
         return MapKind(_title(image.path), stat, df if known else _fsl_df(image, stat))
     if named := _KIND_IN_NAME.search(name):
@@ -70,41 +66,21 @@ def read_map(path: Path) -> StatMap:
         note = f"{path.name}: it seems thresholded already, which makes corrections too lenient."
         found = replace(found, warnings=(*found.warnings, note))
     is_spm = _SPM.search(image.description) or re.fullmatch(r"spm[TF]_\d+", stem(path))
-    return _with_search_volume(found, path) if is_spm else found
+    return with_search_volume(_with_spm_model(found, path) if is_spm else found, path)
 
 
-def with_kind(statmap: StatMap, stat: Statistic | None, df: tuple[float, ...] = ()) -> StatMap:
+def fill_unstated_kind(statmap: StatMap, stat: Statistic | None, df: tuple[float, ...]) -> StatMap:
     """Fill in the user's answers where the file does not say what the map holds."""
     if stat is not None:
-        require_choice("The statistic (--stat)", stat, tuple(_N_DF))
+        require_choice("The statistic (--stat)", stat, tuple(N_DF))
     kind = statmap.stat or stat
-    fits = kind is not None and stat in (None, kind) and len(df) == _N_DF[kind]
+    fits = kind is not None and stat in (None, kind) and len(df) == N_DF[kind]
     return replace(statmap, stat=kind, df=statmap.df or (df if fits else ()))
-
-
-def require_kind(statmap: StatMap) -> Statistic:
-    """Give the map's statistic, or ask for what is missing before p-values can be computed."""
-    if statmap.stat is None:
-        hint = _HINT_IN_NAME.search(statmap.name.replace("_", " "))
-        raise UnsettledError(
-            f"{statmap.name}: the file does not say which statistic it holds. "
-            "Pass --stat t, z or F, with --df for t and F.",
-            "stat",
-            ("t", "z", "F"),
-            _KINDS[(hint[1] or hint[2]).lower()] if hint else None,
-        )
-    if len(statmap.df) < _N_DF[statmap.stat]:
-        raise UnsettledError(
-            f"{statmap.name}: the degrees of freedom of this {statmap.stat} map are unknown. "
-            "Pass --df.",
-            "df",
-        )
-    return statmap.stat
 
 
 def map_companions(path: Path) -> list[Path]:
     """List the files that :func:`read_map` may read beside a map. They need not exist."""
-    return [*models_beside(path), path.parent / "dof", _design_of(path)]
+    return [*models_beside(path), path.parent / "dof", _design_of(path), search_volume_beside(path)]
 
 
 def write_map(path: Path, statmap: StatMap, xform_code: int = 2, remark: str = "") -> None:
@@ -144,7 +120,7 @@ def _fsl_df(image: Image, stat: Statistic) -> tuple[float, ...]:
     return (float(read_matrix(dof)[0, 0]),) if stat == "t" and dof.is_file() else ()
 
 
-def _with_search_volume(found: StatMap, path: Path) -> StatMap:
+def _with_spm_model(found: StatMap, path: Path) -> StatMap:
     """Add the resels of the SPM.mat beside the map, if that is the model it came from."""
     doubts = []
     for model_path in models_beside(path):

@@ -22,6 +22,7 @@ from boldscope.compute.rois.shapes import Box, Shape, Sphere, Voxels, as_point, 
 _NAME = ("name", "roi", "roi_name", "region", "label")
 _RADIUS = ("radius_mm", "radius", "r")
 _EDGES = ("size_x_mm", "size_y_mm", "size_z_mm")
+_SUMMARY = re.compile(r"((grand|sub) ?)?totals?:?|(sum|mean|average):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,7 @@ def _about(rois: Sequence[Roi], remark: str) -> tuple[str, ...]:
 
 
 def _from_table(table: Table) -> RoiFile:
+    table = _without_summaries(table)
     axes = [table.require(a, f"{a}_mm", f"mni_{a}", f"{a}_mni") for a in "xyz"]
     if not len(table):
         raise InputError(f"{table.name}: there is no ROI below the header. Give one in each row.")
@@ -139,6 +141,24 @@ def _from_table(table: Table) -> RoiFile:
         f"{table.name} repeats the name, so it was numbered",
     )
     return RoiFile(renamed, table.warnings + notes)
+
+
+def _without_summaries(table: Table) -> Table:
+    """Leave out the rows in which a spreadsheet adds up or averages the ROIs above them."""
+    labels = zip(_texts(table, *_NAME), next(iter(table.cells.values()), ()), strict=False)
+    summaries = {
+        row: found[0]
+        for row, cells in enumerate(labels)
+        if row and (found := next(filter(None, map(_SUMMARY.fullmatch, cells)), None))
+    }
+    kept = [row for row in range(len(table)) if row not in summaries]
+    notes = tuple(
+        f'{table.name}, line {table.lines[row]}: "{label}" was taken for a summary of the rows '
+        "above, and left out. If it is an ROI, rename it."
+        for row, label in summaries.items()
+    )
+    cells = {name: tuple(column[row] for row in kept) for name, column in table.cells.items()}
+    return Table(table.name, cells, tuple(table.lines[row] for row in kept), table.warnings + notes)
 
 
 def _shape(radius_mm: float, edges_mm: Floats) -> Shape:

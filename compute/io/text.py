@@ -2,7 +2,6 @@
 
 import codecs
 import json
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -43,7 +42,9 @@ def read_text(path: Path) -> Text:
         )
     if "\0" in content:
         raise InputError(f"{path.name}: this is not a text file. Save it as plain text (UTF-8).")
-    return Text(re.sub("\r+\n?", "\n", content.replace("\ufeff", "").rstrip("\x1a")), notes)
+    for ending in ("\r\r\n", "\r\n", "\r"):  # the first is CRLF that was converted once more
+        content = content.replace(ending, "\n")
+    return Text(content.replace("\ufeff", "").rstrip("\x1a"), notes)
 
 
 def read_json(path: Path) -> dict[str, Any]:

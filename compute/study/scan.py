@@ -17,7 +17,7 @@ from boldscope.compute.io.events import companions, read_events
 from boldscope.compute.io.feat import flirt_to_world, read_design
 from boldscope.compute.io.files import stem
 from boldscope.compute.io.images import Image, open_image, volumes_in
-from boldscope.compute.io.maps import map_companions, read_map, with_kind
+from boldscope.compute.io.maps import fill_unstated_kind, map_companions, read_map
 from boldscope.compute.io.repetition_time import (
     RepetitionTime,
     decide_tr,
@@ -157,10 +157,10 @@ class Scan:
 
         def compute(progress: Progress) -> StatMap:
             self.ensure_files()
-            return with_kind(read_map(path), source.stat, source.df)
+            return fill_unstated_kind(read_map(path), source.stat, source.df)
 
         files = self.files(path, *(() if source.simulation else map_companions(path)))
-        return self.analysis("map", 2, (files, source.stat, source.df), compute)
+        return self.analysis("map", 3, (files, source.stat, source.df), compute)
 
     @cached_property
     def space(self) -> Analysis[Space]:

@@ -34,6 +34,9 @@ class RunSource:
     ``tr_s``, ``onset_unit``, ``events_run``, ``stat`` and ``df`` take the answers to an
     ``UnsettledError`` of that topic. The last two apply to maps that do not state their own.
 
+    ``atlas`` is the user's own label image, whose regions ``atlas_names`` names. ``roles`` pairs
+    each role with the part of ``network`` that has it, and ``node_labels`` labels its nodes.
+
     ``is_group`` marks results across subjects, which no group test may count as a subject.
     ``notes`` says what was assumed in pairing the files.
     """
@@ -63,6 +66,10 @@ class RunSource:
     df: tuple[float, ...] = ()
     is_group: bool = False
     notes: tuple[str, ...] = ()
+    atlas: Path | None = None
+    atlas_names: Path | None = None
+    roles: tuple[tuple[str, str], ...] = ()
+    node_labels: Path | None = None
 
     @property
     def files(self) -> dict[str, tuple[Path, ...]]:

@@ -54,9 +54,9 @@ def glm(
     from boldscope.app.cli.batch import open_scan, progress_bar, write_summary, writing_to
     from boldscope.compute.activation.glm.contrasts import Contrast
     from boldscope.compute.activation.glm.parameters import GlmParameters
-    from boldscope.compute.activation.search_volume import write_search_volume
     from boldscope.compute.io.images import write_image
     from boldscope.compute.io.maps import write_map
+    from boldscope.compute.io.search_volume import write_search_volume
     from boldscope.compute.io.tables import write_table
     from boldscope.compute.study.recipes.glm import glm_contrast, glm_fit
 

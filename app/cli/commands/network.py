@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from boldscope.app.cli.options import ConfoundsPath, EventsPath, MaskPath, Out, ToMniPath, Tr
+from boldscope.app.cli.options import (
+    ConfoundsPath,
+    EventsPath,
+    EventsRun,
+    MaskPath,
+    OnsetUnit,
+    Out,
+    ToMniPath,
+    Tr,
+)
 from boldscope.compute.errors import InputError, require_choice
 
 if TYPE_CHECKING:
@@ -79,6 +88,8 @@ def network(
     mask: MaskPath = None,
     confounds: ConfoundsPath = None,
     to_mni: ToMniPath = None,
+    onset_unit: OnsetUnit = None,
+    events_run: EventsRun = None,
 ) -> None:
     """Connect each voxel or region to its strongest neighbours, or convert a network file."""
     from boldscope.app.cli import batch
@@ -111,7 +122,16 @@ def network(
                 notes = (f"{run.name} is a network already; the options for runs were not used.",)
             result = analysis.get(progress)
         else:
-            scan = batch.open_scan(run, events, tr, mask, confounds, to_mni)
+            scan = batch.open_scan(
+                run,
+                events,
+                tr,
+                mask,
+                confounds,
+                to_mni,
+                onset_unit=onset_unit,
+                events_run=events_run,
+            )
             if mix and set(mix.shares) != {"jaccard"} and chosen.windows is None:
                 raise InputError("Only jaccard works on static weights. Add --weights correlation.")
             regions = _regions(scan, atlas, labels)

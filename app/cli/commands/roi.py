@@ -21,6 +21,8 @@ def roi(
     tr: options.Tr = None,
     mask: options.MaskPath = None,
     confounds: options.ConfoundsPath = None,
+    onset_unit: options.OnsetUnit = None,
+    events_run: options.EventsRun = None,
     lag: Annotated[int | None, Option(help="The Granger lag in volumes. Default: by BIC.")] = None,
     raw: Annotated[bool, Option("--raw", help="Remove neither drift nor confounds.")] = False,
     tracts: Annotated[
@@ -44,7 +46,7 @@ def roi(
 
     parameters = RoiParameters(RAW if raw else Cleaning(), lag)
     given = read_rois(rois)
-    scan = open_scan(run, events, tr, mask, confounds)
+    scan = open_scan(run, events, tr, mask, confounds, onset_unit=onset_unit, events_run=events_run)
     scan = replace(scan, source=replace(scan.source, tracts=tuple(tracts or ())))
     require_length(scan.image.n_volumes, lag, run.name)
     with progress_bar() as progress:

@@ -35,7 +35,6 @@ def threshold(
 
     from boldscope.app.cli.batch import open_store, write_summary, writing_to
     from boldscope.compute.activation.cluster_table import cluster_table
-    from boldscope.compute.activation.search_volume import with_search_volume
     from boldscope.compute.activation.thresholds import (
         ThresholdParameters,
         threshold_map,
@@ -50,7 +49,7 @@ def threshold(
     parameters = ThresholdParameters(alpha, correction, tail, extent, connectivity)
     code = open_image(path).xform_code
     scan = Scan(single_run(None, maps=[path], to_mni=to_mni), open_store())
-    statmap = with_kind(with_search_volume(scan.statmap(path).get(), path), stat, df)
+    statmap = with_kind(scan.statmap(path).get(), stat, df)
     result, space = threshold_map(statmap, parameters), scan.space.get()
     unnamed = () if space.to_mni is not None else (f"No regions are named ({space.reason}).",)
     with writing_to(out):

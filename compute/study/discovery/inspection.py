@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from boldscope.compute.activation.distributions import Null
 from boldscope.compute.errors import InputError
 from boldscope.compute.events import Events
 from boldscope.compute.grid import Grid
@@ -13,10 +14,12 @@ from boldscope.compute.io.events import read_events
 from boldscope.compute.io.feat import read_design
 from boldscope.compute.io.files import extension
 from boldscope.compute.io.images import open_image
-from boldscope.compute.io.maps import identify, require_kind
+from boldscope.compute.io.maps import identify
+from boldscope.compute.io.roles import AmbiguousRoleError
 from boldscope.compute.io.spm import read_model
 from boldscope.compute.progress import Progress, silent
 from boldscope.compute.questions import UnsettledError
+from boldscope.compute.statmap import N_DF
 from boldscope.compute.study.discovery.participants import some
 from boldscope.compute.study.scan import Scan
 from boldscope.compute.study.sources import Study
@@ -25,12 +28,16 @@ from boldscope.compute.study.store import Store
 
 @dataclass(frozen=True)
 class Question:
-    """An ``UnsettledError`` as data. ``topic`` is the field of ``RunSource`` that it asks for."""
+    """An ``UnsettledError`` as data. ``topic`` is the field of ``RunSource`` that it asks for.
+
+    Under the topic ``roles``, the choices are the parts of a network that could take ``role``.
+    """
 
     topic: str
     message: str
     choices: tuple[str | int, ...]
     suggestion: str | float | None
+    role: str | None = None
 
 
 @dataclass(frozen=True)
@@ -109,11 +116,12 @@ def inspect_study(
     )
 
 
-def inspect_run(scan: Scan, *, read_voxels: bool = False) -> RunReport:
+def inspect_run(scan: Scan, *, read_voxels: bool = False, ask_of_maps: bool = False) -> RunReport:
     """Read a run's headers and tables, never raising for a faulty one.
 
-    The space, the mask and a missing baseline show only with ``read_voxels``. A simulated run
-    that has not been generated yet is left so.
+    The space, the mask and a missing baseline show only with ``read_voxels``. So do the
+    questions about maps, unless ``ask_of_maps`` has those read whose headers leave one open.
+    A simulated run that has not been generated yet is left so.
     """
     source = scan.source
     report = RunReport(source.id, source.subject, source.label, source.files)
@@ -127,14 +135,17 @@ def inspect_run(scan: Scan, *, read_voxels: bool = False) -> RunReport:
             _add_model(report, source.model, with_timing=not source.bold)
     for path in source.maps:
         with _recording(report, blocks=not source.bold):
-            _add_map(report, scan, path, read_voxels)
+            _add_map(report, scan, path, read_voxels, ask_of_maps)
     if source.network:
-        from boldscope.compute.io.graphs import read_network  # brings numba, slow to import
+        from boldscope.compute.study.recipes.network import file_network  # brings numba: slow
 
         with _recording(report):
-            network = read_network(source.network, step_s=source.tr_s)
+            network = file_network(scan).get()
             report.n_nodes = network.n_nodes
             report.warnings += network.warnings
+    for path in source.anat if read_voxels or ask_of_maps else ():
+        with _recording(report, blocks=False):
+            report.warnings += open_image(path).warnings
     if read_voxels and report.shape and (report.tr or not source.bold):
         with _recording(report):
             if source.bold:
@@ -153,6 +164,9 @@ def _recording(report: RunReport, blocks: bool = True) -> Iterator[None]:
         if isinstance(error, UnsettledError):
             question = Question(error.topic, str(error), error.choices, error.suggestion)
             report.questions += [question] * (question not in report.questions)
+        if isinstance(error, AmbiguousRoleError):
+            question = Question("roles", str(error), error.candidates, None, error.role)
+            report.questions.append(question)
         into = report.problems if blocks else report.warnings
         into += [str(error)] * (str(error) not in into)
 
@@ -204,13 +218,14 @@ def _add_model(report: RunReport, path: Path, with_timing: bool) -> None:
             report.conditions[condition.name] = before + len(condition.onsets)
 
 
-def _add_map(report: RunReport, scan: Scan, path: Path, read_voxels: bool) -> None:
+def _add_map(report: RunReport, scan: Scan, path: Path, read_voxels: bool, asks: bool) -> None:
     image = open_image(path)
     if not scan.source.bold and report.shape is None:
         _add_grid(report, image.grid)
-    if not read_voxels:
-        kind = identify(image)
-        stat, df = kind.stat or scan.source.stat, kind.df or scan.source.df
+    kind = identify(image)
+    stat, df = kind.stat or scan.source.stat, kind.df or scan.source.df
+    is_settled = stat is not None and len(df) == N_DF[stat]
+    if not read_voxels and (is_settled or not asks):
         report.maps.append(MapReport(path, kind.name, stat, df))
         report.warnings += image.warnings
         return
@@ -218,7 +233,7 @@ def _add_map(report: RunReport, scan: Scan, path: Path, read_voxels: bool) -> No
     report.maps.append(MapReport(path, statmap.name, statmap.stat, statmap.df))
     report.warnings += statmap.warnings
     with _recording(report, blocks=False):  # a map of unknown kind can still be looked at
-        require_kind(statmap)
+        Null.of(statmap)
 
 
 def _odd_grids(grids: Mapping[str, tuple[float, ...]]) -> Iterator[str]:

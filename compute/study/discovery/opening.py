@@ -29,7 +29,9 @@ from boldscope.compute.study.single import single_run
 from boldscope.compute.study.sources import RunSource, Study
 
 _PARTICIPANTS = ("participants.tsv", "participants.csv", "participants.xlsx")
-_FOR_EVERY_RUN = ("tr_s", "onset_unit", "stat", "df")
+
+FOR_EVERY_RUN = ("tr_s", "onset_unit", "stat", "df", "atlas", "atlas_names")
+"""The fields of ``RunSource`` that can be given once for a whole study."""
 
 
 def open_study(path: Path) -> Study:
@@ -62,24 +64,26 @@ def open_study(path: Path) -> Study:
 def with_given(study: Study, given: Mapping[str, Any]) -> Study:
     """Put the user's options, by field of ``RunSource``, in place of what was found.
 
-    The TR, the onsets' unit and the statistic apply to every run. Files need a study of one run.
+    Those of ``FOR_EVERY_RUN`` apply to every run. The others need a study of one run.
     """
     fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
     fields = {key: value for key, value in fields.items() if value not in (None, ())}
-    if len(study.runs) > 1 and (single := [key for key in fields if key not in _FOR_EVERY_RUN]):
+    if len(study.runs) > 1 and (single := [key for key in fields if key not in FOR_EVERY_RUN]):
         raise InputError(
             f"{study.name}: {', '.join(single)} can be given only for a single run, and it has "
             f"{len(study.runs)}. Open one run, or describe the study in a manifest."
         )
+    return replace(study, runs=tuple(with_fields(run, fields) for run in study.runs))
+
+
+def with_fields(run: RunSource, fields: Mapping[str, Any]) -> RunSource:
+    """Replace some of a run's fields, and drop what belonged to the files that they replace."""
     if "events" in fields:
         fields = {"more_events": (), "events_run": None, **fields}
-
-    def changed(run: RunSource) -> RunSource:
-        dropped = [path.name for key in fields for path in run.files.get(key, ())]
-        notes = tuple(note for note in run.notes if not any(name in note for name in dropped))
-        return replace(run, notes=notes, **fields)
-
-    return replace(study, runs=tuple(map(changed, study.runs)))
+    files = run.files
+    dropped = [path.name for key in fields for path in files.get(key, ())]
+    notes = tuple(note for note in run.notes if not any(name in note for name in dropped))
+    return replace(run, notes=notes, **fields)
 
 
 def _open_file(path: Path) -> Study:

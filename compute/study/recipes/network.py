@@ -102,8 +102,9 @@ def atlas_regions(scan: Scan, atlas: str | Path, names: Path | None = None) -> A
 def file_network(
     scan: Scan, roles: Mapping[str, str] | None = None, labels: Path | None = None
 ) -> Analysis[Network]:
-    """The network in ``scan.source.network``. ``roles`` and ``labels`` are ``read_network``'s."""
+    """The network in ``scan.source.network``. ``roles`` and ``labels`` replace the source's."""
     source, path = scan.source, scan.source.network
+    roles, labels = dict(roles or source.roles), labels or source.node_labels
     if path is None:
         raise InputError(f"{source.label}: there is no network file. Open one, or a BOLD run.")
 
@@ -115,9 +116,7 @@ def file_network(
         return read_network(path, roles, labels=labels, step_s=source.tr_s, to_mni=to_mni)
 
     files = scan.files(*files_of_network(path), None if source.bold else source.to_mni)
-    return scan.analysis(
-        "network-file", 1, (files, labels, dict(roles or {}), source.tr_s), compute
-    )
+    return scan.analysis("network-file", 1, (files, labels, roles, source.tr_s), compute)
 
 
 def similarities(network: Analysis[Network]) -> Analysis[Similarities]:

@@ -17,12 +17,13 @@ def write_search_volume(map_path: Path, statmap: StatMap) -> None:
         "n_searched": statmap.n_searched,
         "map_crc32": crc32(map_path.read_bytes()),
     }
-    _beside(map_path).write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+    text = json.dumps(content, indent=2) + "\n"
+    search_volume_beside(map_path).write_text(text, encoding="utf-8")
 
 
 def with_search_volume(statmap: StatMap, map_path: Path) -> StatMap:
     """Add the resels that were written for this very file, if there are any."""
-    path = _beside(map_path)
+    path = search_volume_beside(map_path)
     if not path.is_file():
         return statmap
     try:
@@ -31,11 +32,12 @@ def with_search_volume(statmap: StatMap, map_path: Path) -> StatMap:
         sound = len(resels) == 4 and all(map(math.isfinite, resels)) and n_searched > 0
         if sound and content["map_crc32"] == crc32(map_path.read_bytes()):
             return replace(statmap, resels=resels, n_searched=n_searched)
-    except (OSError, ValueError, KeyError, TypeError, OverflowError):
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
         pass
     note = f"{path.name}: it is damaged or belongs to another map, and is unused."
     return replace(statmap, warnings=(*statmap.warnings, note))
 
 
-def _beside(map_path: Path) -> Path:
+def search_volume_beside(map_path: Path) -> Path:
+    """Name the file that holds a map's resels."""
     return map_path.with_name(f"{stem(map_path)}.resels.json")
