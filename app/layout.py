@@ -13,6 +13,7 @@ from boldscope.app.panels import (
     header,
     mips,
     mrc,
+    opening,
     overlays,
     playback,
     response,
@@ -90,6 +91,7 @@ def page_layout() -> Component:
         *about.layout(),
         *exports.dialogs(),
         rois.new_set_dialog(),
+        opening.layout(),
     ]
     themed: Component = dmc.MantineProvider(
         html.Div(parts, id="page"), theme=_THEME, forceColorScheme="dark"

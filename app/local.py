@@ -16,6 +16,8 @@ from boldscope.app.settings import Settings
 from boldscope.app.site import site_for
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.images import open_image
+from boldscope.compute.io.roles import AmbiguousRoleError
+from boldscope.compute.questions import UnsettledError
 from boldscope.compute.study.recipes.network import file_network
 from boldscope.compute.study.scan import Scan
 
@@ -23,7 +25,11 @@ from boldscope.compute.study.scan import Scan
 def serve_locally(settings: Settings, browser: bool) -> None:
     """Check what was named, and serve until interrupted."""
     require_safe_settings(settings)
-    _check_inputs(settings)
+    try:
+        _check_inputs(settings)
+    except (UnsettledError, AmbiguousRoleError):
+        if not browser:  # otherwise the page asks, or remembers the answer
+            raise
     from boldscope.app.server import create_server  # slow, so bad input is reported first
 
     start_logs(settings)

@@ -16,6 +16,8 @@ from boldscope.app.deployment.prefix import under_prefix
 from boldscope.app.exports.paper import paper_colours
 from boldscope.app.exports.saved_views import serve_views
 from boldscope.app.layout import page_layout
+from boldscope.app.opening import routes as opening
+from boldscope.app.opening.fields import FORM_POINTER
 from boldscope.app.page import Page
 from boldscope.app.panels.rois.edits import serve_edit
 from boldscope.app.settings import Settings
@@ -71,6 +73,7 @@ def create_server(settings: Settings) -> Flask:
     server.add_url_rule("/arrays/<name>", "arrays", serve_feed)
     server.add_url_rule("/rois", "rois", serve_edit, methods=["POST"])
     server.add_url_rule("/actions/<name>", "actions", serve_action, methods=["POST"])
+    server.register_blueprint(opening.routes)
     server.add_url_rule("/healthz", "healthz", health)
     server.add_url_rule("/downloads/<name>", "downloads", serve_download)
     server.add_url_rule("/views", "views", serve_views, methods=["GET", "POST"])
@@ -80,6 +83,8 @@ def create_server(settings: Settings) -> Flask:
 def _start() -> dict[str, Any]:
     """Tell the browser the view that its address names, and how the page is put together."""
     view, problems = View.salvage(request.query_string.decode("latin-1"))
+    if not request.query_string:  # a link means what it says, whoever follows it
+        view = view.model_copy(update={"study": opening.remembered_study()})
     page = Page(current_site(), view)
     subjects: tuple[str, ...] = ()
     try:
@@ -99,5 +104,6 @@ def _start() -> dict[str, Any]:
         "paper": paper_colours(),
         "problems": [f"{problem} The default is used." for problem in problems],
         "subjects": subjects,
+        "form_pointer": FORM_POINTER,
         "account": current_user() if "sign-out" in current_app.view_functions else None,
     }

@@ -15,17 +15,27 @@ class Limit(Enum):
     EDGES = ("edges in a network", 50_000_000)
     STREAMLINES = ("streamlines in a file", 10_000_000)
     STUDY_FILES = ("files in a study's folder", 5_000_000)
+    UPLOAD_BYTES = ("bytes in one upload", 20_000_000_000)
+    UPLOAD_FILES = ("files in one upload", 20_000)
+
+    @property
+    def setting(self) -> str:
+        """The variable that sets it."""
+        return f"BOLDSCOPE_MAX_{self.name}"
+
+    def amount(self) -> int:
+        """Give the limit that is in force."""
+        given = os.environ.get(self.setting, self.value[1])
+        try:
+            return int(float(given))
+        except (ValueError, OverflowError):
+            raise InputError(f"{self.setting} is {given!r}; give a number.") from None
 
     def check(self, amount: float, file_name: str) -> None:
         """Refuse an amount beyond the limit."""
-        what, default = self.value
-        setting = f"BOLDSCOPE_MAX_{self.name}"
-        try:
-            limit = int(float(os.environ.get(setting, default)))
-        except (ValueError, OverflowError):
-            raise InputError(f"{setting} is {os.environ[setting]!r}; give a number.") from None
+        what, limit = self.value[0], self.amount()
         if amount > limit:
             raise InputError(
                 f"{file_name}: {amount:,.0f} is beyond the limit of {limit:,} {what}. "
-                f"If the file is sound, raise {setting}."
+                f"If the file is sound, raise {self.setting}."
             )

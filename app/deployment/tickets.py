@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from boldscope.app.opening.fields import in_page_words
 from boldscope.compute.errors import InputError
 from boldscope.compute.progress import Progress
 from boldscope.compute.study.ledger import Ledger, LedgerError, Lock
@@ -87,7 +88,7 @@ class Ticket:
             except Exception as failure:
                 if not isinstance(failure, InputError | OSError):
                     _log.exception("Job %s failed", title)
-                error = explain(failure)
+                error = in_page_words(explain(failure))
             took_s = time.monotonic() - started
             _log.info("Job %s ended after %.1f s: %s", title, took_s, error or "done")
             with suppress(LedgerError):  # whoever asks will meet the same fault

@@ -7,12 +7,15 @@ from typing import Any
 from dash import Output, html
 from dash.development.base_component import Component
 
+from boldscope.app.opening.facts import run_facts
+from boldscope.app.opening.fields import FIELDS, FORM, in_page_words
 from boldscope.app.page import EmptyError, Page, PendingError
 from boldscope.app.results import maps, networks, regions, signals
 from boldscope.app.results.ground import ground
-from boldscope.app.widgets.cards import dialog
+from boldscope.app.widgets.cards import data, dialog
 from boldscope.app.wiring.panels import panel
 from boldscope.compute.errors import InputError
+from boldscope.compute.study.discovery.inspection import RunReport, inspect_run
 
 _POINTER = {
     "Click": "Move the crosshair, and select the region or cluster there",
@@ -26,8 +29,9 @@ _POINTER = {
 def layout() -> list[Component]:
     """Give both dialogs."""
     pointer = [part for how, what in _POINTER.items() for part in (html.Dt(how), html.Dd(what))]
+    change = html.Button(f"{FORM}…", title="Change these", **data(reviews=""))
     return [
-        dialog("about", "What was read and assumed", html.Div(id="about-text")),
+        dialog("about", "What was read and assumed", html.Div(id="about-text"), change),
         dialog(
             "help",
             "Keys and clicks",
@@ -41,54 +45,49 @@ def layout() -> list[Component]:
 
 @panel("about", Output("about-text", "children"), Output("note-count", "children"))
 def _about(page: Page) -> tuple[Any, ...]:
+    is_read = False
+    with suppress(InputError, PendingError):
+        is_read = bool(ground(page))
+    report = inspect_run(page.scan, read_voxels=is_read)
     facts = [
-        part for name, value in _facts(page).items() for part in (html.Dt(name), html.Dd(value))
+        part
+        for name, value in _facts(page, report).items()
+        for part in (html.Dt(name), html.Dd(value))
     ]
+    faults = dict.fromkeys([*(each.message for each in report.questions), *report.problems])
+    assumed = dict.fromkeys([*report.warnings, *_warnings(page)])
     lists = {
-        "Assumed, or worth knowing": tuple(dict.fromkeys(_warnings(page))),
+        "To be settled": tuple(faults),
+        "Assumed, or worth knowing": tuple(note for note in assumed if note not in faults),
         "About the study": page.study.warnings,
         "Skipped": page.study.skipped,
     }
     sections = [
-        html.Div([html.H3(title), html.Ul([html.Li(note) for note in notes])])
+        html.Div(
+            [
+                html.H3(title),
+                html.Ul([html.Li(in_page_words(note, at_form=True)) for note in notes]),
+            ]
+        )
         for title, notes in lists.items()
         if notes
     ]
     return [html.Dl(facts), *sections], sum(map(len, lists.values())) or ""
 
 
-def _facts(page: Page) -> dict[str, str]:
-    source = page.source
-    facts = {"Study": page.study.name}
+def _facts(page: Page, report: RunReport) -> dict[str, str]:
+    facts = {"Study": page.study.name} | run_facts(page.source, report)
     with suppress(InputError, PendingError):
         facts["Space"] = ground(page).space.reason
-    with suppress(InputError, PendingError, EmptyError):
-        run = signals.run(page)
-        size = " × ".join(f"{mm:.3g}" for mm in run.mask.grid.voxel_mm)
-        facts["Run"] = f"{run.name}: {run.n_volumes} volumes, {len(run.mask):,} voxels of {size} mm"
-        facts["TR"] = str(page.scan.tr).removeprefix("TR ")
-        if events := signals.events(page):
-            counts = (f"{each.name} ({len(each.onsets_s)})" for each in events.conditions)
-            facts["Events"] = f"{events.name}: {', '.join(counts)}"
-    files = {
-        "Confounds": [source.confounds],
-        "Mask": [source.mask],
-        "Anatomy": source.anat,
-        "Maps": source.maps,
-        "Tracts": source.tracts,
-        "Network": [source.network],
+    return facts | {
+        field.label: ", ".join(path.name for path in report.files[field.name])
+        for field in FIELDS
+        if field.name in report.files
     }
-    names = {kind: ", ".join(path.name for path in paths if path) for kind, paths in files.items()}
-    return facts | {kind: text for kind, text in names.items() if text}
 
 
 def _warnings(page: Page) -> Iterable[str]:
-    def of_run() -> Iterable[str]:
-        signals.run(page)
-        return page.scan.warnings()
-
     for notes in (
-        of_run,
         lambda: page.result(signals.extraction).warnings,
         lambda: page.result(signals.clustering).warnings,
         lambda: [note for slot in maps.SLOTS for note in maps.thresholded(page, slot).warnings],

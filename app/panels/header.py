@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from boldscope.app.page import Page
 from boldscope.app.panels import exports
+from boldscope.app.panels import opening
 from boldscope.app.results.selection import selection_name
 from boldscope.app.widgets.cards import data, icon, label
 from boldscope.app.widgets.controls import button, choices, choices_of, select
@@ -33,6 +34,7 @@ def layout(workspaces: Iterable[Workspace]) -> Component:
     return html.Header(
         [
             html.H1("boldscope"),
+            opening.button(),
             select("subject", place="top", bare=True, searchable=True, limit=200),
             select("run", place="top", bare=True),
             html.Span("Simulated", id="simulated", className="badge", hidden=True),

@@ -23,7 +23,7 @@ def atlases(page: Page) -> dict[str, str]:
     """List the atlases on offer by their keys."""
     if page.view.scope == "group":
         return dict(SHIPPED)
-    own = page.site.settings.atlas
+    own = page.source.atlas
     offered = ({_OWN: own.name} if own else {}) | {
         f"{_FILE}{name}": f"Network: {name}" for name in file_labelings(page)
     }
@@ -52,11 +52,11 @@ def file_labeling(page: Page) -> Labeling | None:
 @once_per_page
 def atlas(page: Page) -> Atlas:
     """Give the view's atlas in the data's own world."""
-    key, settings, space = page.view.atlas, page.site.settings, ground(page).space
+    key, source, space = page.view.atlas, page.source, ground(page).space
     if page.view.scope == "group" and key not in SHIPPED:
         raise EmptyError("A group's regions come from an atlas in MNI space. Choose one.")
-    if key == _OWN and settings.atlas:
-        paths = settings.atlas, settings.atlas_names
+    if key == _OWN and source.atlas:
+        paths = source.atlas, source.atlas_names
         return page.scan.analysis("atlas", 1, paths, lambda _: read_atlas(*paths)).get()
     if key.startswith(_WINDOW) and (index := key.removeprefix(_WINDOW)).isdecimal():
         clustered, run = page.result(signals.clustering), signals.run(page)
@@ -67,7 +67,7 @@ def atlas(page: Page) -> Atlas:
         return shipped_atlas(key) if space.is_mni else _moved(key, space)
     if file_labeling(page) is not None:
         raise EmptyError("The network's labels belong to its nodes. Choose an atlas for this.")
-    if settings.atlas or file_labelings(page):
+    if source.atlas or file_labelings(page):
         page.amend(atlas=next(iter(atlases(page))))
     raise EmptyError(
         f"There are no regions, as the data are {space.reason}. Choose playback clusters as the "

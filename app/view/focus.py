@@ -8,10 +8,16 @@ WorkspaceName = Literal["explore", "thresholds", "detect", "rois", "network", "c
 
 
 class Focus(Group):
-    """Subject and run, time, crosshair and selection."""
+    """Study, subject and run, time, crosshair and selection."""
 
     workspace: WorkspaceName = setting(
         "explore", "Workspace", "Which panels stand around the 3-D view."
+    )
+    study: str = setting(
+        "",
+        "Study",
+        "The id that Open gave some data, or demo. Empty is the study that is served.",
+        pattern=r"^(demo|[0-9a-f]{16})?$",
     )
     subject: Name = setting("", "Subject", "The subject shown.")
     run: Name = setting("", "Run", "The subject's run.")

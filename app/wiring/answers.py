@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from boldscope.app.opening.fields import in_page_words
 from boldscope.app.page import EmptyError, Page, PendingError
 from boldscope.app.site import current_site
 from boldscope.app.view.model import View
@@ -40,11 +41,11 @@ def answer(draw: Callable[[Page], Any], query: str) -> tuple[Any, dict[str, Any]
     except PendingError:
         pass
     except EmptyError as hint:
-        report.empty = str(hint)
+        report.empty = in_page_words(str(hint))
     except Exception as error:
         if not isinstance(error, InputError):
             _log.exception("Failed to draw %s", draw.__name__)
-        report.error = explain(error)
+        report.error = in_page_words(explain(error))
     report.reads = sorted(page.reads if page else View.model_fields)
     if page:
         report.amend, report.watching = page.amendments, list(page.watching)

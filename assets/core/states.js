@@ -3,6 +3,7 @@
 import { element, setText } from "./dom.js";
 import { failures, retry, running } from "./jobs.js";
 import { activity, sources, wantedSources } from "./sources.js";
+import { config } from "./view.js";
 
 /** Remarks that stay until they are dismissed. */
 const remarks = new Set();
@@ -47,7 +48,9 @@ function showNotices() {
 function notice([text, kind]) {
   const dismiss = () => remarks.delete(text) && showNotices();
   const [textContent, onclick] = kind === "remark" ? ["Dismiss", dismiss] : ["Try again", retry];
-  const action = element("button", { textContent, onclick });
+  const leadsToForm = text.endsWith(config.form_pointer);
+  const action = element("button", leadsToForm ? { textContent: "Answer…" } : { textContent, onclick });
+  action.toggleAttribute("data-reviews", leadsToForm);
   return element("p", { className: `notice ${kind}`, role: "alert" }, element("span", {}, text), action);
 }
 

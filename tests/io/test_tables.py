@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.tables import read_table, write_table
+from boldscope.compute.io.text import read_text
 from support.studies import put
 
 NAMES = ["1", "go left", "2-back", "<b>", "=1+1", "café", "a,b", "a;b", 'say "x"', "-", "@x", "+1"]
@@ -82,3 +83,10 @@ def test_a_doubtful_table_is_refused_with_its_line(tmp_path, content, message):
 
     with pytest.raises(InputError, match=f"t.tsv.*{message}"):
         read()
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r", "\r\n", "\r\r\n"])
+def test_empty_lines_survive_every_line_ending(tmp_path, ending):
+    path = tmp_path / "neighbours.txt"
+    path.write_bytes(ending.join(["2 3", "", "", "1"]).encode())
+    assert read_text(path).content == "2 3\n\n\n1"

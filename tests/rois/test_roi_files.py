@@ -88,3 +88,11 @@ def test_damaged_tables_are_read_or_refused(tmp_path):
     write_roi_table(tmp_path / "rois.tsv", ROIS)
     for found in read_damaged(tmp_path / "rois.tsv", read_rois, 200):
         assert np.isfinite([roi.bounds_mm for roi in found.rois]).all()
+
+
+def test_a_row_of_totals_is_no_roi(tmp_path):
+    path = tmp_path / "rois.csv"
+    path.write_text("name,x,y,z,radius_mm\nTotal recall,1,2,3,6\nb,4,5,6,6\nTotal,5,7,9,12\n")
+    found = read_rois(path)
+    assert [roi.name for roi in found.rois] == ["Total recall", "b"]
+    assert 'line 4: "Total"' in found.warnings[0]

@@ -3,11 +3,11 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.files import extension, files_in, is_folder, natural_key, stem
@@ -28,36 +28,41 @@ from boldscope.compute.study.discovery.results import feat_run, spm_runs
 from boldscope.compute.study.single import single_run
 from boldscope.compute.study.sources import RunSource, Study
 
+PathCheck: TypeAlias = Callable[[Path], object]
+
 _PARTICIPANTS = ("participants.tsv", "participants.csv", "participants.xlsx")
 
 FOR_EVERY_RUN = ("tr_s", "onset_unit", "stat", "df", "atlas", "atlas_names")
 """The fields of ``RunSource`` that can be given once for a whole study."""
 
 
-def open_study(path: Path) -> Study:
+def open_study(path: Path, check: PathCheck = lambda path: None) -> Study:
     """Find the runs at a path. Only names and headers are read, and nothing is written.
 
     A faulty file is listed in ``Study.skipped``. It is an error only if nothing else is left.
+    ``check`` may refuse a manifest's root before it is searched, and a table of participants.
     """
     path = Path(os.path.abspath(path))  # noqa: PTH100 - resolving would lose git-annex's names
     if not is_folder(path):
-        return _open_file(path)
+        return _open_file(path, check)
     names = [file.name for file in files_in(path)]
     if MANIFEST_NAME in names:
-        return _open_manifest(path / MANIFEST_NAME)
+        return _open_manifest(path / MANIFEST_NAME, check)
     if "design.fsf" in names and path.suffix == ".feat":
-        return _open_file(path / "design.fsf")
+        return _open_file(path / "design.fsf", check)
     findings = Findings(study_root(path))
     runs = runs_in_folder(path, findings)
     if "SPM.mat" in names and len(runs) < 2 and not any(run.bold for run in runs):
-        return _open_file(path / "SPM.mat")
+        return _open_file(path / "SPM.mat", check)
     if not runs and _is_network(path):
         return _study(path, [_network(path)], Findings(path))
     if not runs and not findings.skipped:
         _explain_empty(path)
     places = filter(None, (findings.root, raw_dataset(findings.root)))
     tables = (place / name for place in places for name in _PARTICIPANTS)
-    study = _study(path, runs, findings, next(filter(os.path.lexists, tables), None))
+    study = _study(
+        path, runs, findings, _checked(next(filter(os.path.lexists, tables), None), check, findings)
+    )
     return replace(study, warnings=study.warnings + _not_preprocessed(study))
 
 
@@ -86,16 +91,16 @@ def with_fields(run: RunSource, fields: Mapping[str, Any]) -> RunSource:
     return replace(run, notes=notes, **fields)
 
 
-def _open_file(path: Path) -> Study:
+def _open_file(path: Path, check: PathCheck) -> Study:
     findings, kind = Findings(study_root(path.parent)), extension(path)
     if kind == ".toml":
-        return _open_manifest(path)
+        return _open_manifest(path, check)
     if not is_image(path) and _is_network(path):
         return _study(path, [_network(path)], findings)
     if kind == ".mat":
         return _study(path, spm_runs(path, _subject_at(path), findings), findings)
     if path.name == "design.fsf" and path.parent.suffix == ".gfeat":
-        return open_study(path.parent)
+        return open_study(path.parent, check)
     if path.name == "design.fsf":
         return _study(path.parent, [feat_run(path.parent, _subject_at(path), findings)], findings)
     if kind in (*TRACT_EXTENSIONS, ".tsv", ".csv", ".xlsx", ".json") and path.exists():
@@ -119,13 +124,23 @@ def _run_at(path: Path, findings: Findings) -> RunSource:
     return run_in_context(path, findings)
 
 
-def _open_manifest(path: Path) -> Study:
+def _open_manifest(path: Path, check: PathCheck) -> Study:
     manifest = read_manifest(path)
     findings = Findings(Path(os.path.normpath(path.parent / manifest.root)))
+    check(findings.root)
     table = findings.root / manifest.participants if manifest.participants else None
+    table = _checked(table, check, findings)
     study = _study(path, manifest_runs(manifest, path.name, findings), findings, table)
     name = manifest.name or findings.root.name
     return replace(study, name=name, simulated=study.simulated or manifest.simulated)
+
+
+def _checked(table: Path | None, check: PathCheck, findings: Findings) -> Path | None:
+    if table:
+        with findings.skipping(table):
+            check(table)
+            return table
+    return None
 
 
 def _is_network(path: Path) -> bool:

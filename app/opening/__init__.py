@@ -1,0 +1,1 @@
+"""The Open dialog's server side: finding data, taking uploads, and keeping the user's answers."""

@@ -1,0 +1,60 @@
+"""What the Open dialog lets the user say about a run, and the page's words for it."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+FORM = "Files and answers"
+FORM_POINTER = f"See Open → {FORM}."
+
+
+@dataclass(frozen=True)
+class Field:
+    """One row of the form. ``name`` is the field of ``RunSource``, ``option`` the command's."""
+
+    name: str
+    option: str
+    label: str
+    kind: Literal["file", "files", "number", "choice", "numbers", "roles"]
+    help: str
+
+
+FIELDS = (
+    Field("tr_s", "tr", "TR", "number", "Seconds from one volume to the next."),
+    Field("onset_unit", "onset-unit", "Unit of onsets", "choice", "What the events' times count."),
+    Field("events_run", "events-run", "Which run", "number", "Where the events hold several runs."),
+    Field("stat", "stat", "Statistic", "choice", "What the maps hold that do not say so."),
+    Field("df", "df", "Degrees of freedom", "numbers", "One number for t, or two for F: 3, 73."),
+    Field("events", "events", "Events", "file", "A table, SPM or FSL timing, or a folder of it."),
+    Field("maps", "map", "Maps", "files", "Unthresholded t, z or F maps."),
+    Field("anat", "anat", "Anatomy", "files", "Grey images in the same space as the data."),
+    Field("tracts", "tracts", "Tracts", "files", "Streamlines: .trk, .tck, .trx or .vtk."),
+    Field("confounds", "confounds", "Confounds", "file", "Nuisance signals, a row per volume."),
+    Field("mask", "mask", "Mask", "file", "The voxels to analyse. Without one, the brain."),
+    Field("to_mni", "to-mni", "Matrix to MNI", "file", "4 × 4 text, from world mm to MNI mm."),
+    Field("atlas", "atlas", "Own atlas", "file", "A label image in the same space as the data."),
+    Field("atlas_names", "atlas-names", "Atlas table", "file", "The names of its labels."),
+    Field("node_labels", "labels", "Node labels", "file", "A whole number for each node."),
+    Field("roles", "role", "Roles", "roles", "Which variable or file of the network is which."),
+)
+
+_LABELS = {field.option: f"“{field.label}”" for field in FIELDS}
+_OPTION = rf"(?<![^ (])--({'|'.join(sorted(_LABELS, key=len, reverse=True))})(?![\w-])"
+_VALUE = r"(?: (seconds|scans|milliseconds|t, z or F|SPM\.mat|\d[\d,]*\d)\b)?"
+
+
+def in_page_words(message: str, at_form: bool = False) -> str:
+    """Turn a message's advice about options into advice about the dialog's form.
+
+    Unless it is shown ``at_form``, it then ends by naming the form, and its notice leads there.
+    """
+    if not re.search(_OPTION, message):
+        return message
+    message = re.sub(r", as in --role .*", ".", message)
+    message = re.sub(r"pass --role (\w+)=(.*)\.$", r"give \2 the role “\1”.", message)
+    message = re.sub(r"\b([Pp])ass (?=--)", lambda m: "Set " if m[1] == "P" else "set ", message)
+    message = re.sub(r"as in --df ", "as in ", message)
+    message = re.sub(
+        _OPTION + _VALUE, lambda m: _LABELS[m[1]] + (f" to {m[2]}" if m[2] else ""), message
+    )
+    return message if at_form else f"{message} {FORM_POINTER}"

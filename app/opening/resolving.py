@@ -1,0 +1,74 @@
+"""Turns an opening into a study, without leaving the folders that may be opened."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from boldscope.app.access import confined, permitted_folders, permitted_path
+from boldscope.app.opening.record import Given, Opening
+from boldscope.app.settings import Settings
+from boldscope.compute.errors import InputError
+from boldscope.compute.io.events import companions
+from boldscope.compute.study.discovery.opening import (
+    FOR_EVERY_RUN,
+    open_study,
+    with_fields,
+)
+from boldscope.compute.study.sources import RunSource, Study
+
+
+def uploads_folder(settings: Settings) -> Path:
+    """Give the folder of dropped files, which is neither input data nor disposable."""
+    return Path(os.path.realpath(settings.work / "uploads"))
+
+
+def within_reach(settings: Settings) -> Settings:
+    """Give settings whose folders are exactly those that the dialog opens from."""
+    folders = (*permitted_folders(settings), uploads_folder(settings))
+    return settings.model_copy(update={"folders": folders})
+
+
+def found_at(path: Path, settings: Settings) -> Study:
+    """Open a path that a viewer chose. Runs that lead out of the folders are skipped."""
+    reach = within_reach(settings)
+    study = open_study(permitted_path(path, reach), lambda other: permitted_path(other, reach))
+    for run in study.runs:
+        if run.events:
+            _require_timing_files(run.events, reach)
+    return confined(study, reach)
+
+
+def answered(study: Study, opening: Opening, settings: Settings) -> Study:
+    """Apply the answers that were given on the page."""
+    for given in (opening.every_run, *opening.runs.values()):
+        require_within_reach(given, study, settings)
+
+    def changed(run: RunSource) -> RunSource:
+        fields = opening.every_run.fields | opening.runs.get(run.id, Given()).fields
+        if run.simulation and not fields.keys() <= set(FOR_EVERY_RUN):
+            raise InputError("The simulated demo takes no files but an atlas. Open your own run.")
+        run = with_fields(run, fields) if fields else run
+        if not (run.bold or run.maps or run.network):
+            raise InputError(f"{run.label}: nothing would be left to show. Add another map first.")
+        return run
+
+    return replace(study, runs=tuple(map(changed, study.runs)))
+
+
+def require_within_reach(given: Given, study: Study, settings: Settings) -> None:
+    """Refuse a file that is neither in the folders nor part of the study already."""
+    if not given.paths:
+        return
+    reach = within_reach(settings)
+    own = {path for run in study.runs for paths in run.files.values() for path in paths}
+    for path in set(given.paths) - own:
+        confined(Study(path.name, (RunSource("", "", "", path),)), reach)
+    if given.events and given.events not in own:
+        _require_timing_files(given.events, reach)
+
+
+def _require_timing_files(events: Path, reach: Settings) -> None:
+    """A FEAT design names its timing files by their absolute paths."""
+    for path in companions(events):
+        if os.path.lexists(path):
+            permitted_path(path, reach)

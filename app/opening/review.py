@@ -1,0 +1,185 @@
+"""What was recognised in a run, as a form; and the opening that results from filling it in."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from boldscope.app.opening.facts import run_facts
+from boldscope.app.opening.fields import FIELDS, Field, in_page_words
+from boldscope.app.opening.places import Places, readable
+from boldscope.app.opening.record import Given, Opening
+from boldscope.app.page import Page
+from boldscope.compute.errors import InputError, require_choice, require_range
+from boldscope.compute.io.graphs import possible_roles
+from boldscope.compute.io.labels import read_atlas
+from boldscope.compute.io.timing import ONSET_UNITS
+from boldscope.compute.statmap import N_DF
+from boldscope.compute.study.discovery.inspection import RunReport, inspect_run
+from boldscope.compute.study.discovery.opening import FOR_EVERY_RUN
+from boldscope.compute.study.sources import RunSource
+
+_BY_NAME = {field.name: field for field in FIELDS}
+_CHOICES = {"onset_unit": ONSET_UNITS, "stat": tuple(N_DF)}
+_RANGES = {"tr_s": (0.02, 60), "events_run": (1, 9999)}
+# An answer about one file must not pass silently to the file that replaces it.
+_ABOUT_FILE = {
+    "events": {"onset_unit": None, "events_run": None},
+    "maps": {"stat": None, "df": ()},
+    "atlas": {"atlas_names": None},
+}
+
+
+def review(page: Page, places: Places) -> dict[str, Any]:
+    """Describe the page's run for the dialog, from headers and tables alone."""
+    study, source = page.study, page.source
+    report = inspect_run(page.scan, ask_of_maps=True)
+    asked = {question.message for question in report.questions}
+    problems = [*report.problems, *_faults_of_extras(page, report)]
+    problems = [text for text in problems if text not in asked]
+    notes = [text for text in (*report.warnings, *study.warnings) if text not in asked]
+    beside = source.bold or source.network or source.maps[0]
+    return {
+        "study": page.view.study,
+        "name": readable(study.name),
+        "subjects": study.subjects,
+        "n_runs": len(study.runs),
+        "runs": [run.label for run in study.runs_of(source.subject)],
+        "subject": source.subject,
+        "run": source.label,
+        "beside": places.place(beside.parent) or "",
+        "facts": list(run_facts(source, report).items()),
+        "questions": [
+            asdict(question) | {"message": _in_form(question.message)}
+            for question in report.questions
+        ],
+        "problems": [_in_form(text) for text in dict.fromkeys(problems)],
+        "notes": [_in_form(text) for text in dict.fromkeys(notes)],
+        "skipped": [_in_form(text) for text in study.skipped],
+        "fields": [
+            _row(field, source, report) for field in FIELDS if _suits(field, source, report)
+        ],
+    }
+
+
+def with_answer(
+    opening: Opening, source: RunSource, name: str, value: Any, every_run: bool, places: Places
+) -> Opening:
+    """Give the opening in which one field has a new value.
+
+    A file is named by its place. Of several files, those to keep are named by their positions.
+    """
+    require_choice("The field", name, _BY_NAME)
+    if every_run:
+        require_choice("The field for every run", name, FOR_EVERY_RUN)
+    field, before = _BY_NAME[name], getattr(source, name)
+    changes = {name: _parsed(field, value, before, places)}
+    if name != "maps" or set(changes[name]) - set(before):
+        changes = {
+            k: v for k, v in _ABOUT_FILE.get(name, {}).items() if getattr(source, k)
+        } | changes
+    try:
+        if not every_run:
+            given = Given(**opening.runs.get(source.id, Given()).fields | changes)
+            return opening.model_copy(update={"runs": opening.runs | {source.id: given}})
+        runs = {
+            run: Given(**{k: v for k, v in given.fields.items() if k not in changes})
+            for run, given in opening.runs.items()
+        }
+        shared = Given(**opening.every_run.fields | changes)
+        return opening.model_copy(update={"runs": runs, "every_run": shared})
+    except ValidationError as error:
+        raise InputError(f"{field.label}: {error.errors()[0]['msg']}. {field.help}") from error
+
+
+def _parsed(field: Field, value: Any, before: Any, places: Places) -> Any:
+    if field.kind == "file":
+        return places.path(str(value)) if value else None
+    try:
+        if field.kind == "files":
+            paths = (before[each] if isinstance(each, int) else places.path(each) for each in value)
+            return tuple(dict.fromkeys(paths))
+        if field.kind == "roles":
+            return _by_role(value)
+        if field.kind == "numbers":
+            return tuple(float(part) for part in str(value or "").replace(",", " ").split())
+        if field.kind == "number" and value not in (None, ""):
+            number = float(str(value).replace(",", "."))
+            require_range(field.label, number, *_RANGES[field.name])
+            return number
+    except InputError:
+        raise
+    except (AttributeError, IndexError, TypeError, ValueError):
+        raise InputError(f'{field.label} cannot be "{value!s:.40}". {field.help}') from None
+    return value or None
+
+
+def _by_role(role_of_part: Mapping[str, str]) -> tuple[tuple[str, str], ...]:
+    roles: dict[str, list[str]] = {}
+    for part, role in role_of_part.items():
+        if role:
+            roles.setdefault(role, []).append(part)
+    for role, parts in roles.items():
+        if len(parts) > 1 and role not in ("labels", "ignore"):
+            raise InputError(f"Only one of {' and '.join(parts)} can be the {role}.")
+    return tuple(sorted((role, ",".join(parts)) for role, parts in roles.items()))
+
+
+def _suits(field: Field, source: RunSource, report: RunReport) -> bool:
+    if source.simulation and field.name not in ("atlas", "atlas_names"):
+        return False
+    asked = {question.topic for question in report.questions}
+    needs = {
+        "tr_s": source.bold or source.network,
+        "onset_unit": source.events,
+        "events_run": False,
+        "stat": "df" in asked,
+        "df": source.stat in ("t", "F"),
+        "events": source.bold,
+        "confounds": source.bold,
+        "mask": source.bold,
+        "atlas_names": source.atlas,
+        "node_labels": source.network,
+        "roles": source.network,
+    }
+    return bool(field.name in asked or getattr(source, field.name) or needs.get(field.name, True))
+
+
+def _row(field: Field, source: RunSource, report: RunReport) -> dict[str, Any]:
+    value = getattr(source, field.name)
+    row = asdict(field) | {"value": value, "shared": field.name in FOR_EVERY_RUN}
+    if field.kind in ("file", "files"):
+        paths: tuple[Path, ...] = source.files.get(field.name, ())
+        more = source.more_events if field.name == "events" else ()
+        return row | {"value": [readable(path.name) for path in (*paths, *more)]}
+    if field.kind == "roles" and source.network:
+        parts: dict[str, tuple[str, ...]] = {}
+        with suppress(InputError):  # it is among the problems
+            parts = possible_roles(source.network)
+        cast = {part: role for role, names in value for part in (names, *names.split(","))}
+        listed = [{"name": n, "role": cast.get(n, ""), "choices": c} for n, c in parts.items()]
+        return row | {"value": listed}
+    found = f"{report.tr:g}" if field.name == "tr_s" and report.tr else ""
+    return row | {"choices": _CHOICES.get(field.name, ()), "found": found}
+
+
+def _faults_of_extras(page: Page, report: RunReport) -> list[str]:
+    """Read the small files that an inspection of headers leaves shut."""
+    source, faults = page.source, []
+    try:
+        page.scan.given_to_mni()
+    except InputError as error:
+        faults.append(str(error))
+    try:
+        if source.atlas:
+            report.warnings += read_atlas(source.atlas, source.atlas_names).warnings
+    except InputError as error:
+        faults.append(str(error))
+    return faults
+
+
+def _in_form(message: str) -> str:
+    return readable(in_page_words(message, at_form=True))

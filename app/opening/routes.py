@@ -1,0 +1,206 @@
+"""The dialog's requests. Each gives JSON, which holds ``error`` if it could not be done."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from flask import Blueprint, request
+from pydantic import BaseModel, Field, ValidationError
+from werkzeug.exceptions import HTTPException
+
+from boldscope.app.access import current_user
+from boldscope.app.opening.fields import in_page_words
+from boldscope.app.opening.places import Places, readable
+from boldscope.app.opening.recent import Recent
+from boldscope.app.opening.record import DEMO, Opening
+from boldscope.app.opening.review import review, with_answer
+from boldscope.app.opening.uploads import PIECE_BYTES, Uploads
+from boldscope.app.page import Page
+from boldscope.app.site import current_site
+from boldscope.app.view.model import View
+from boldscope.compute.errors import InputError
+from boldscope.compute.io.files import files_in, is_folder
+from boldscope.compute.io.images import is_image
+from boldscope.compute.limits import Limit
+from boldscope.compute.study.store import explain
+
+routes = Blueprint("open", __name__, url_prefix="/open")
+
+Route = Callable[..., dict[str, Any]]
+Body = TypeVar("Body", bound=BaseModel)
+
+_MOST_RECENT = 8
+_LONGEST_BODY_BYTES = 20_000_000
+_log = logging.getLogger(__name__)
+
+
+class _Choice(BaseModel):
+    place: str
+
+
+class _Answer(BaseModel):
+    field: str
+    value: Any = None
+    every_run: bool = False
+
+
+class _Plan(BaseModel):
+    files: list[tuple[str, Annotated[int, Field(ge=0, lt=2**62)]]]
+
+
+def remembered_study() -> str:
+    """Give the id of the user's answers about the served study, or else the empty id."""
+    site = current_site()
+    with suppress(InputError):  # the study then opens as it was served
+        if name := _recent().latest(site.served):
+            site.study_named(name)
+            return name
+    return ""
+
+
+def _route(method: str, rule: str) -> Callable[[Route], Route]:
+    def register(respond: Route) -> Route:
+        @wraps(respond)
+        def guarded(**parts: Any) -> dict[str, Any]:
+            try:
+                return respond(**parts)
+            except HTTPException:
+                raise
+            except Exception as error:
+                if not isinstance(error, InputError):
+                    _log.exception("The Open dialog failed at %s", rule)
+                return {"error": readable(in_page_words(explain(error), at_form=True))}
+
+        routes.add_url_rule(rule, view_func=guarded, methods=[method])
+        return respond
+
+    return register
+
+
+@_route("GET", "/home")
+def _home() -> dict[str, Any]:
+    site, recent, problem = current_site(), [], ""
+    try:
+        recent = [each for each in _recent().entries() if each.path]
+    except InputError as error:
+        problem = str(error)
+    served, data = site.served.origin, site.served.data
+    return {
+        "recent": [each.model_dump() for each in recent if each.origin != served][:_MOST_RECENT],
+        "served": data and {"name": readable(data.name), "study": remembered_study()},
+        "demo": DEMO if data else remembered_study(),
+        "limit": {"bytes": Limit.UPLOAD_BYTES.amount(), "setting": Limit.UPLOAD_BYTES.setting},
+        "problem": problem,
+    }
+
+
+@_route("GET", "/folder")
+def _folder() -> dict[str, Any]:
+    places, asked = _places(), request.args
+    place = places.typed(asked["path"]) if asked.get("path") else asked.get("place", "")
+    listing = places.listing(place, asked.get("containing", ""))
+    return listing | {"file": place if place and not is_folder(places.path(place)) else None}
+
+
+@_route("POST", "/studies")
+def _open() -> dict[str, Any]:
+    """Look at a path afresh, with the answers that the user gave about it before."""
+    site, path = current_site(), _places().path(_body(_Choice).place)
+    if readable(str(path)) != str(path):
+        raise InputError(f"{path}: this name is not in UTF-8. Rename the file or its folder.")
+    now = datetime.now(UTC).isoformat(timespec="milliseconds")
+    fresh = Opening(data=path, listed_at=now)
+    if earlier := _recent().latest(fresh):
+        with suppress(InputError):  # the answers no longer fit
+            return _keep(site.opening(earlier).model_copy(update={"listed_at": now}))
+    return _keep(fresh)
+
+
+@_route("GET", "/review")
+def _review() -> dict[str, Any]:
+    return review(_page(), _places())
+
+
+@_route("POST", "/answers")
+def _answer() -> dict[str, Any]:
+    page, said = _page(), _body(_Answer)
+    opening = page.site.opening(page.view.study)
+    return _keep(
+        with_answer(opening, page.source, said.field, said.value, said.every_run, _places())
+    )
+
+
+@_route("DELETE", "/recent/<study>")
+def _forget(study: str) -> dict[str, Any]:
+    _recent().forget(lambda entry: entry.study == study)
+    return {}
+
+
+@_route("POST", "/uploads")
+def _begin_upload() -> dict[str, Any]:
+    return {"upload": _uploads().begin(_body(_Plan).files), "piece": PIECE_BYTES}
+
+
+@_route("PUT", "/uploads/<name>/<int:index>/<int:offset>")
+def _receive_piece(name: str, index: int, offset: int) -> dict[str, Any]:
+    request.max_content_length = PIECE_BYTES + 1
+    _uploads().receive(name, index, offset, request.stream)
+    return {}
+
+
+@_route("POST", "/uploads/<name>")
+def _finish_upload(name: str) -> dict[str, Any]:
+    """Name the upload, what lies at its top, and what to try opening, in turn."""
+    folder, places = _uploads().finish(name), _places()
+    tops = files_in(folder)
+    likely = tops if len(tops) == 1 else [folder, *filter(is_image, tops)][:4]
+    return {
+        "folder": places.place(folder),
+        "tops": [{"name": path.name, "place": places.place(path)} for path in tops],
+        "likely": [places.place(path) for path in likely],
+    }
+
+
+@_route("DELETE", "/uploads/<name>")
+def _delete_upload(name: str) -> dict[str, Any]:
+    uploads = _uploads()
+    uploads.delete(name)
+    _recent().forget(lambda entry: Path(entry.path).is_relative_to(uploads.folder / name))
+    return {}
+
+
+def _keep(opening: Opening) -> dict[str, Any]:
+    """Save an opening, provided that it resolves."""
+    site = current_site()
+    name = readable(site.study_of(opening).name)
+    site.openings.save(opening, current_user())
+    _recent().add(opening, name)
+    return {"study": opening.id}
+
+
+def _body(form: type[Body]) -> Body:
+    request.max_content_length = _LONGEST_BODY_BYTES
+    try:
+        return form.model_validate_json(request.get_data())
+    except ValidationError as error:
+        raise InputError("The request was not understood. Reload the page.") from error
+
+
+def _page() -> Page:
+    return Page(current_site(), View.parse(request.query_string.decode("latin-1")))
+
+
+def _places() -> Places:
+    return Places(current_site().settings, current_user())
+
+
+def _recent() -> Recent:
+    return Recent(current_site().settings.work, current_user())
+
+
+def _uploads() -> Uploads:
+    return Uploads(_places().uploads)
