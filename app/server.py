@@ -18,6 +18,7 @@ from boldscope.app.exports.saved_views import serve_views
 from boldscope.app.layout import page_layout
 from boldscope.app.opening import routes as opening
 from boldscope.app.opening.fields import FORM_POINTER
+from boldscope.app.opening.review import first_view
 from boldscope.app.page import Page
 from boldscope.app.panels.rois.edits import serve_edit
 from boldscope.app.settings import Settings
@@ -89,6 +90,8 @@ def _start() -> dict[str, Any]:
     subjects: tuple[str, ...] = ()
     try:
         view = view.model_copy(update={"subject": page.source.subject, "run": page.source.label})
+        if request.args.keys() <= {"study"}:
+            view = view.model_copy(update=first_view(page.source))
         subjects = page.study.subjects
     except InputError:
         pass  # every panel reports it

@@ -40,7 +40,7 @@ FIELDS = (
 
 _LABELS = {field.option: f"“{field.label}”" for field in FIELDS}
 _OPTION = rf"(?<![^ (])--({'|'.join(sorted(_LABELS, key=len, reverse=True))})(?![\w-])"
-_VALUE = r"(?: (seconds|scans|milliseconds|t, z or F|SPM\.mat|\d[\d,]*\d)\b)?"
+_VALUE = r"(?: (seconds|scans|milliseconds|t, z or F|SPM\.mat)\b)?"
 
 
 def in_page_words(message: str, at_form: bool = False) -> str:
@@ -52,8 +52,9 @@ def in_page_words(message: str, at_form: bool = False) -> str:
         return message
     message = re.sub(r", as in --role .*", ".", message)
     message = re.sub(r"pass --role (\w+)=(.*)\.$", r"give \2 the role “\1”.", message)
+    message = re.sub(r"Pass --df (\S+), with .*", r"Give your model's, such as \1.", message)
     message = re.sub(r"\b([Pp])ass (?=--)", lambda m: "Set " if m[1] == "P" else "set ", message)
-    message = re.sub(r"as in --df ", "as in ", message)
+    message = re.sub(r"\b(one|another|file) with (?=--)", r"\1 under ", message)
     message = re.sub(
         _OPTION + _VALUE, lambda m: _LABELS[m[1]] + (f" to {m[2]}" if m[2] else ""), message
     )

@@ -51,6 +51,7 @@ def review(page: Page, places: Places) -> dict[str, Any]:
         "subject": source.subject,
         "run": source.label,
         "beside": places.place(beside.parent) or "",
+        "first_view": first_view(source),
         "facts": list(run_facts(source, report).items()),
         "questions": [
             asdict(question) | {"message": _in_form(question.message)}
@@ -63,6 +64,16 @@ def review(page: Page, places: Places) -> dict[str, Any]:
             _row(field, source, report) for field in FIELDS if _suits(field, source, report)
         ],
     }
+
+
+def first_view(source: RunSource) -> dict[str, str]:
+    """Give the settings under which a run has the most to show when it is first opened."""
+    atlas = {"atlas": "own"} if source.atlas else {}
+    if source.bold:
+        return atlas
+    if source.network:
+        return atlas | {"workspace": "network"}
+    return atlas | {"workspace": "thresholds", "overlay": "map"}
 
 
 def with_answer(
@@ -136,7 +147,7 @@ def _suits(field: Field, source: RunSource, report: RunReport) -> bool:
         "tr_s": source.bold or source.network,
         "onset_unit": source.events,
         "events_run": False,
-        "stat": "df" in asked,
+        "stat": False,
         "df": source.stat in ("t", "F"),
         "events": source.bold,
         "confounds": source.bold,

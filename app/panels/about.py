@@ -15,6 +15,7 @@ from boldscope.app.results.ground import ground
 from boldscope.app.widgets.cards import data, dialog
 from boldscope.app.wiring.panels import panel
 from boldscope.compute.errors import InputError
+from boldscope.compute.io.images import SIDES_IN_DOUBT
 from boldscope.compute.study.discovery.inspection import RunReport, inspect_run
 
 _POINTER = {
@@ -43,7 +44,12 @@ def layout() -> list[Component]:
     ]
 
 
-@panel("about", Output("about-text", "children"), Output("note-count", "children"))
+@panel(
+    "about",
+    Output("about-text", "children"),
+    Output("note-count", "children"),
+    Output("sides-in-doubt", "hidden"),
+)
 def _about(page: Page) -> tuple[Any, ...]:
     is_read = False
     with suppress(InputError, PendingError):
@@ -72,7 +78,8 @@ def _about(page: Page) -> tuple[Any, ...]:
         for title, notes in lists.items()
         if notes
     ]
-    return [html.Dl(facts), *sections], sum(map(len, lists.values())) or ""
+    sides_are_sure = not any(SIDES_IN_DOUBT in note for note in assumed)
+    return [html.Dl(facts), *sections], sum(map(len, lists.values())) or "", sides_are_sure
 
 
 def _facts(page: Page, report: RunReport) -> dict[str, str]:

@@ -128,8 +128,12 @@ def _opening_point(page: Page) -> Floats:
     """Open on the map's peak, or else in the middle of the data."""
     with suppress(EmptyError, InputError):
         chosen = maps.statmap(page)
-        if chosen.values.any():
-            return np.asarray(chosen.mask.world_mm[chosen.values.argmax()])
+        peak_mm, (low_mm, high_mm) = (
+            chosen.mask.world_mm[chosen.values.argmax()],
+            ground(page).bounds_mm,
+        )
+        if chosen.values.any() and ((low_mm <= peak_mm) & (peak_mm <= high_mm)).all():
+            return np.asarray(peak_mm)
     mask, middle_mm = ground(page).mask, ground(page).bounds_mm.mean(axis=0).round()
     if mask is None:
         return np.asarray(middle_mm)

@@ -1,6 +1,7 @@
 """The regions that name and select things: an atlas, or the clusters of a playback window."""
 
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from boldscope.compute.grid import Mask, Volume
 from boldscope.compute.io.labels import read_atlas
 from boldscope.compute.network.graph import Labeling
 from boldscope.compute.space import Space
-from boldscope.compute.study.store import Analysis
+from boldscope.compute.study.store import Analysis, fingerprint
 
 _OWN, _WINDOW, _FILE = "own", "window:", "file:"
 
@@ -57,7 +58,7 @@ def atlas(page: Page) -> Atlas:
         raise EmptyError("A group's regions come from an atlas in MNI space. Choose one.")
     if key == _OWN and source.atlas:
         paths = source.atlas, source.atlas_names
-        return page.scan.analysis("atlas", 1, paths, lambda _: read_atlas(*paths)).get()
+        return _own_atlas(*paths, fingerprint(paths))
     if key.startswith(_WINDOW) and (index := key.removeprefix(_WINDOW)).isdecimal():
         clustered, run = page.result(signals.clustering), signals.run(page)
         window = min(int(index[:9]), len(clustered.windows) - 1)
@@ -71,7 +72,7 @@ def atlas(page: Page) -> Atlas:
         page.amend(atlas=next(iter(atlases(page))))
     raise EmptyError(
         f"There are no regions, as the data are {space.reason}. Choose playback clusters as the "
-        "atlas, or give --to-mni or --atlas."
+        "atlas, or add --to-mni or --atlas."
         if key in SHIPPED
         else "Choose an atlas."
     )
@@ -113,6 +114,12 @@ def central_points(points_mm: Floats, group: Ints) -> Floats:
     centroids_mm = np.column_stack([np.bincount(group, mm) / sizes for mm in points_mm.T])
     order = np.lexsort((np.linalg.norm(points_mm - centroids_mm[group], axis=1), group))
     return points_mm[order[np.unique(group[order], return_index=True)[1]]]
+
+
+@lru_cache(maxsize=2)
+def _own_atlas(image: Path, names: Path | None, identity: str) -> Atlas:
+    """``identity`` changes with either file, which is then read again."""
+    return read_atlas(image, names)
 
 
 @lru_cache(maxsize=4)

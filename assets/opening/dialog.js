@@ -119,9 +119,10 @@ const steps = {
     if (state.refused) throw new Error(state.refused);
     const { about, isOther } = state;
     if (Object.entries(about).every(([name, value]) => view[name] === value)) return dialog.close();
-    const kept = isOther ? {} : Object.fromEntries(new URLSearchParams(query()));
-    const ownAtlas = state.review.fields.find(({ name }) => name === "atlas")?.value.length && { atlas: "own" };
-    return location.assign(`?${new URLSearchParams({ ...ownAtlas, ...kept, ...about })}`);
+    const { first_view: first } = state.review;
+    const ownAtlas = first.atlas && { atlas: first.atlas };
+    const settings = isOther ? first : { ...ownAtlas, ...Object.fromEntries(new URLSearchParams(query())) };
+    return location.assign(`?${new URLSearchParams({ ...settings, ...about })}`);
   },
 };
 

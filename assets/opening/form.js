@@ -47,18 +47,19 @@ function heading({ name, subjects, subject, runs, run, n_runs: count }, act) {
   );
 }
 
-/** Nothing is answered until the user acts, not even with the likely answer. */
+/**
+ * Nothing is answered until the user acts. A number is never offered: a TR that merely fits the
+ * events is often not the scanner's, and one click would put it into every result.
+ */
 function question({ topic, message, choices, suggestion, role }, fields, act) {
   const field = fields.find(({ name }) => name === topic);
   const give = (value) => act.answer(field, role ? { ...cast(field), [value]: role } : value);
-  const offered = choices.length ? choices : [suggestion].filter(Boolean);
-  const buttons = offered.map((value) => {
+  const buttons = choices.map((value) => {
     const likely = value === suggestion;
-    const text = `${value}${topic === "tr_s" ? " s" : ""}${likely ? " (likely)" : ""}`;
-    return button(text, () => give(value), { className: likely ? "primary" : "" });
+    return button(likely ? `${value} (likely)` : value, () => give(value), { className: likely ? "primary" : "" });
   });
   const typed = !choices.length && textInput({ ...field, found: "" }, `${topic}-asked`, give);
-  const answers = box("answers", element("b", {}, role ? `The ${role}` : field.label), ...buttons, typed, typed && button("Set"));
+  const answers = box("answers", element("b", {}, role ? `The ${role}` : field.label), ...buttons, typed, topic === "tr_s" && "s", typed && button("Set"));
   return box("notice error question", element("span", {}, message), answers);
 }
 

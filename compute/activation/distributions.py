@@ -40,8 +40,8 @@ class Null:
         if len(df) != needed or not all(0 < value < math.inf for value in df):
             example = "--df 84" if needed == 1 else "--df 3,73"
             raise UnsettledError(
-                f"{statmap.name}: a map of {statmap.stat} needs its degrees of freedom. Give them "
-                f"as in {example}.",
+                f"{statmap.name}: a map of {statmap.stat} needs its degrees of freedom. "
+                f"Pass {example}, with your model's own.",
                 "df",
             )
         return cls(statmap.stat, df)

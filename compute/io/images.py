@@ -25,6 +25,9 @@ from boldscope.compute.limits import Limit
 IMAGE_EXTENSIONS = (".nii", ".hdr", ".head", ".mgz", ".mgh")
 """One extension per format; ``.img`` and ``.BRIK`` open too, through their headers."""
 
+SIDES_IN_DOUBT = "LEFT AND RIGHT"
+"""The words in every warning that a picture may be mirrored."""
+
 _CHUNK_VALUES = 16_000_000
 _AFNI_SPACES = {"TLRC": 3, "MNI": 4}
 _FSAVERAGE_VERTICES = (2562, 10242, 40962, 163842)
@@ -211,14 +214,14 @@ def _on_a_surface(path: Path, kind: str) -> InputError:
 def _placement(path: Path, header: Any) -> tuple[int, tuple[str, ...]]:
     """Give the NIfTI code of the space that the affine leads to, and any doubt about it."""
     assumed = (
-        f"{path.name}: the header has no orientation, so LEFT AND RIGHT ARE ASSUMED (the first "
+        f"{path.name}: the header has no orientation, so {SIDES_IN_DOUBT} ARE ASSUMED (the first "
         "axis runs right to left), and its voxel size may be wrong too."
     )
     if isinstance(header, nib.Nifti1Header):
         sform, sform_code = header.get_sform(coded=True)
         if sform_code and header["qform_code"] and _qform_is_mirrored(header, sform):
             return int(sform_code), (
-                f"{path.name}: the sform and the qform DISAGREE ON LEFT AND RIGHT. The sform is "
+                f"{path.name}: the sform and the qform DISAGREE ON {SIDES_IN_DOUBT}. The sform is "
                 "used; check the image against a known landmark.",
             )
         code = int(sform_code or header["qform_code"])

@@ -232,7 +232,6 @@ PICTURES = {
     cerebra: ({"degrees"}, "12 nodes"),
 }
 MESSAGES = {
-    very_short: r"bold\.nii.* 4 volumes.* \d+",
     no_tr: r"bold\.nii\.gz: .* Set “TR”\. See Open",
     default_tr: r"events\.tsv: .* set “TR”",
     onsets_without_a_unit: r"conditions\.mat: .* “Unit of onsets” to scans",
@@ -257,6 +256,12 @@ def test_a_faulty_input_gives_one_message(case, tmp_path):
     assert re.search(MESSAGES[case], message)
 
 
+def test_each_analysis_says_how_many_volumes_it_needs(tmp_path):
+    found = walk(**very_short(tmp_path))
+    assert found.errors
+    assert [text for text in found.errors.values() if not re.search(r"\b4\b.* \d+", text)] == []
+
+
 def test_a_header_that_claims_terabytes_names_the_limit(tmp_path):
     page = Page(Site(Settings(**terabytes(tmp_path))), View(), silent)
     with pytest.raises(InputError, match="BOLDSCOPE_MAX_IMAGE_VALUES"):
@@ -265,9 +270,12 @@ def test_a_header_that_claims_terabytes_names_the_limit(tmp_path):
 
 def test_native_space_gets_mni_labels_only_with_a_matrix(tmp_path):
     settings = native_space(tmp_path)
-    assert "AAL" not in "".join(walk(VIEWS[:1], **settings).drawn.values())
-    matrix = put(tmp_path / "to_mni.txt", "1 0 0 30\n0 1 0 -20\n0 0 1 10\n0 0 0 1\n")
-    assert "AAL" in "".join(walk(VIEWS[:1], **settings, to_mni=matrix).drawn.values())
+    assert "not MNI" in walk(VIEWS[:1], **settings).hints["regions"]
+    matrix = put(tmp_path / "to_mni.txt", "1 0 0 28\n0 1 0 2\n0 0 1 2\n0 0 0 1\n")
+    assert (
+        "Right putamen"
+        in walk([{"x": 0, "y": 0, "z": 0}], **settings, to_mni=matrix).drawn["probe"]
+    )
 
 
 def test_bad_files_are_listed_beside_the_runs_that_open(tmp_path):

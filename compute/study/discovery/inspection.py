@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from boldscope.compute.activation.distributions import Null
 from boldscope.compute.errors import InputError
 from boldscope.compute.events import Events
@@ -13,7 +15,7 @@ from boldscope.compute.grid import Grid
 from boldscope.compute.io.events import read_events
 from boldscope.compute.io.feat import read_design
 from boldscope.compute.io.files import extension
-from boldscope.compute.io.images import open_image
+from boldscope.compute.io.images import Image, open_image
 from boldscope.compute.io.maps import identify
 from boldscope.compute.io.roles import AmbiguousRoleError
 from boldscope.compute.io.spm import read_model
@@ -145,7 +147,8 @@ def inspect_run(scan: Scan, *, read_voxels: bool = False, ask_of_maps: bool = Fa
             report.warnings += network.warnings
     for path in source.anat if read_voxels or ask_of_maps else ():
         with _recording(report, blocks=False):
-            report.warnings += open_image(path).warnings
+            image = open_image(path)
+            report.warnings += image.warnings + _doubt_place(image, report, scan)
     if read_voxels and report.shape and (report.tr or not source.bold):
         with _recording(report):
             if source.bold:
@@ -222,6 +225,7 @@ def _add_map(report: RunReport, scan: Scan, path: Path, read_voxels: bool, asks:
     image = open_image(path)
     if not scan.source.bold and report.shape is None:
         _add_grid(report, image.grid)
+    report.warnings += _doubt_place(image, report, scan)
     kind = identify(image)
     stat, df = kind.stat or scan.source.stat, kind.df or scan.source.df
     is_settled = stat is not None and len(df) == N_DF[stat]
@@ -234,6 +238,22 @@ def _add_map(report: RunReport, scan: Scan, path: Path, read_voxels: bool, asks:
     report.warnings += statmap.warnings
     with _recording(report, blocks=False):  # a map of unknown kind can still be looked at
         Null.of(statmap)
+
+
+def _doubt_place(image: Image, report: RunReport, scan: Scan) -> tuple[str, ...]:
+    """Warn where neither image holds the other's middle, or the run is a speck beside it."""
+    if not (scan.source.bold and report.shape):
+        return ()
+    grids = image.grid, scan.image.grid
+    middles_mm = [grid.to_world(np.subtract(grid.shape, 1) / 2) for grid in grids]
+    overlap = grids[0].nearest(middles_mm[1])[1] or grids[1].nearest(middles_mm[0])[1]
+    own_mm, run_mm = ((grid.voxel_mm * grid.shape).max() for grid in grids)
+    if overlap and own_mm < 3 * run_mm:
+        return ()
+    return (
+        f"{image.path.name}: by the headers, it covers another part of space than the run, so "
+        "the two may not line up. Check that it belongs to this run and is registered to it.",
+    )
 
 
 def _odd_grids(grids: Mapping[str, tuple[float, ...]]) -> Iterator[str]:
