@@ -107,10 +107,10 @@ def _sparsifier(page: Page) -> tuple[str, dict[str, Any]]:
 
 
 def _atlas(page: Page) -> dict[str, Any]:
-    key, settings = page.view.atlas, page.site.settings
+    key, source = page.view.atlas, page.source
     if key in SHIPPED:
         return {"atlas": key}
     if key == "own":
-        return {"atlas": settings.atlas, "labels": settings.atlas_names}
+        return {"atlas": source.atlas, "labels": source.atlas_names}
     note = "First export the atlas from the table of regions, and unpack it here."
     return {"atlas": "regions.nii.gz", "labels": "regions.tsv", "notes": (note,)}

@@ -7,8 +7,7 @@ from dash import Output, html
 from dash.development.base_component import Component
 
 from boldscope.app.page import Page
-from boldscope.app.panels import exports
-from boldscope.app.panels import opening
+from boldscope.app.panels import exports, opening
 from boldscope.app.results.selection import selection_name
 from boldscope.app.widgets.cards import data, icon, label
 from boldscope.app.widgets.controls import button, choices, choices_of, select

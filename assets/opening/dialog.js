@@ -2,7 +2,7 @@
 
 import { element } from "../core/dom.js";
 import { bindKeys } from "../core/keys.js";
-import { query, view } from "../core/view.js";
+import { link, query, view, watch } from "../core/view.js";
 import { browsing } from "./browsing.js";
 import { form } from "./form.js";
 import { box, button, spellBytes } from "./parts.js";
@@ -142,6 +142,7 @@ export function startOpening() {
     act.start("form");
   });
   watchDrops(act.upload);
+  watch(["study"], () => location.assign(link())); // as when a saved view is of another study
 }
 
 function inTurn(step, given) {
