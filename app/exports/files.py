@@ -11,13 +11,13 @@ from boldscope.app.results import maps, networks, regions, selection, signals
 from boldscope.app.results.ground import ground
 from boldscope.app.wiring.downloads import download, file_word
 from boldscope.compute.activation.cluster_table import cluster_table
-from boldscope.compute.activation.search_volume import write_search_volume
 from boldscope.compute.activation.thresholds import Thresholded
 from boldscope.compute.arrays import Array
 from boldscope.compute.grid import Mask
 from boldscope.compute.io.graphs import write_network
 from boldscope.compute.io.images import open_image, write_image
 from boldscope.compute.io.maps import write_map
+from boldscope.compute.io.search_volume import write_search_volume
 from boldscope.compute.io.tables import write_table
 from boldscope.compute.network.sparsifier import kept_at
 

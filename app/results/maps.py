@@ -12,7 +12,6 @@ from boldscope.app.results.ground import ground
 from boldscope.app.view.thresholds import Slot
 from boldscope.app.widgets.colours import ColourScale
 from boldscope.compute.activation.clusters import label_clusters
-from boldscope.compute.activation.search_volume import with_search_volume
 from boldscope.compute.activation.thresholds import (
     Tail,
     Thresholded,
@@ -72,7 +71,6 @@ Limiter = Callable[[Page], Sequence[str]]
 
 _OFFERERS: list[Offerer] = []
 _LIMITERS: list[Limiter] = []
-_searched = lru_cache(maxsize=4)(with_search_volume)
 _told = lru_cache(maxsize=4)(with_kind)
 _thresholded = lru_cache(maxsize=24)(threshold_map)
 
@@ -210,7 +208,7 @@ def _files(page: Page) -> Iterable[Offer]:
 
 def _read(page: Page, path: Path) -> StatMap:
     ground(page)
-    return _searched(page.scan.statmap(path).get(), path)
+    return page.scan.statmap(path).get()
 
 
 def _title(page: Page, path: Path) -> str:
