@@ -13,7 +13,8 @@ export function isSimulated() {
 
 /** Save something that a card shows, under a name that says whose it is. */
 export function saveFrom(what, extension, blob) {
-  const words = [isSimulated() ? "simulated" : "", view.subject, view.run, what].filter(Boolean);
+  const isOfCohort = view.scope === "group" || /^(roster|gallery|responses|effects|against)\b/.test(what);
+  const words = [isSimulated() ? "simulated" : "", ...(isOfCohort ? ["cohort"] : [view.subject, view.run]), what].filter(Boolean);
   save(`${words.map((word) => word.replace(/[^\p{L}\p{N}_]+/gu, "-").slice(0, 48)).join("_")}.${extension}`, blob);
 }
 

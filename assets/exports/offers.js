@@ -8,7 +8,7 @@ import { saveDownload, saveFrom, tsv } from "./files.js";
 import { film } from "./film.js";
 import { plotRows, tableRows } from "./numbers.js";
 import { choices, LINE_PX, printSize } from "./paper.js";
-import { mipsPicture, slicesPicture } from "./planes.js";
+import { galleryPicture, mipsPicture, slicesPicture } from "./planes.js";
 import { plotSheet, plotSvg } from "./plots.js";
 import { png } from "./png.js";
 import { scenePicture } from "./scene.js";
@@ -35,10 +35,11 @@ export function offersOf(card, scene) {
   each(".table", (table, number) => offer(data, `The table${number} as listed (TSV)`, `${card.id}${number}-table`, "tsv", () => tsv(tableRows(table))));
 
   const pictureOf = shown("[data-mip]").length ? (size) => mipsPicture(card, size)
+    : shown(".tile").length ? (size) => galleryPicture(card, size)
     : shown("[data-plane]").length ? (size) => slicesPicture(card, size)
     : scene && shown("#scene-host").length ? (size) => scenePicture(scene, card, size)
     : null;
-  const moves = Boolean(pictureOf && schedule.data && !shown("[data-mip]").length);
+  const moves = Boolean(pictureOf && schedule.data && !shown("[data-mip], .tile").length);
   if (pictureOf) offer(figures, "Picture (PNG)", card.id, "png", () => still(card, pictureOf, moves));
   if (moves) {
     offer(figures, "Playback (GIF)", `${card.id}-playback`, "gif", (task) => film(card, pictureOf, task));

@@ -79,6 +79,31 @@ export function mipsPicture(card, { width }) {
   return { height: names.length * rowHeight, draw: (sheet) => names.forEach((name, n) => drawRow(sheet, name, n * rowHeight)) };
 }
 
+/** The page of small multiples that is shown, each subject's projections under its name. */
+export function galleryPicture(card, { width }) {
+  const { tiles, bounds, scale } = sources.get(card.id).data;
+  const planes = [...card.querySelectorAll(".tile:first-child [data-plane]")].map((host) => host.dataset.plane);
+  const columns = planes.length > 1 ? 3 : 6;
+  const screens = planes.map((plane) => ({ plane, axes: PLANES[plane], zoom: 1, pan: [0, 0] }));
+  const { viewports, height } = sideBySide(screens, bounds, width / columns);
+  const bottom = Math.ceil(tiles.length / columns) * (height + LINE_PX);
+  const drawTile = (sheet, { subject, group, planes: images }, n) => {
+    const [left, top] = [((n % columns) * width) / columns, Math.floor(n / columns) * (height + LINE_PX)];
+    const inks = inked(images, (z) => (z ? scale.colour(z) : GHOST));
+    sheet.text([subject, group].filter(Boolean).join(" · "), left + MARGIN_PX, top, { room: width / columns - MARGIN_PX });
+    for (const viewport of viewports) {
+      const placed = Object.assign(Object.create(viewport), { left: left + viewport.left });
+      const image = inks[viewport.plane];
+      within(sheet, placed, top + LINE_PX, () => placed.drawImage(image.canvas, image.origin_mm, image.step_mm, false));
+    }
+  };
+  const draw = (sheet) => {
+    tiles.forEach((tile, n) => drawTile(sheet, tile, n));
+    keysIn(card).forEach((key) => sheet.key(key, bottom));
+  };
+  return { height: bottom + LINE_PX, draw };
+}
+
 function inked(planes, colourOf) {
   const copies = Object.entries(planes ?? {}).map(([plane, projection]) => [plane, { ...projection }]);
   return drawn(Object.fromEntries(copies), colourOf);
