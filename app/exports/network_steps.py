@@ -39,7 +39,7 @@ def _network(page: Page) -> Step:
         options |= _atlas(page)
     apart = f", among those at least {neighbours.min_distance_mm:g} mm away"
     text = (
-        f"For the network, {_removed(page, cleaning)} Following Nasır (2017), each {nodes} was "
+        f"For the network, {removed(page, cleaning)} Following Nasır (2017), each {nodes} was "
         f"joined to the {neighbours.count} others {_RULES[neighbours.rule]}"
         f"{apart * bool(neighbours.min_distance_mm)}, which gave {size}."
     )
@@ -63,7 +63,8 @@ def _network(page: Page) -> Step:
     return Step(text + thinning, (building,))
 
 
-def _removed(page: Page, cleaning: Cleaning) -> str:
+def removed(page: Page, cleaning: Cleaning) -> str:
+    """Say what cleaning takes out of the series, as the end of a sentence."""
     terms = []
     if cleaning.drift_s:
         terms += ["a linear trend", f"periods over {cleaning.drift_s:g} s"]

@@ -66,13 +66,13 @@ def require_fibres(page: Page) -> None:
     """Leave off drawing, with a hint, if the subject has no tracts or the set no ROIs."""
     if not page.source.tracts:
         raise EmptyError(f"{page.source.subject} has no tracts. Pass --tracts to see fibres.")
-    _require_rois(page)
+    require_rois(page)
 
 
 @once_per_page
 def live(page: Page, compared: bool = False) -> LiveUpdate:
     """Measure the ROIs, the selected one at its trial position, ``compared`` with the template."""
-    _require_rois(page)
+    require_rois(page)
     page.result(groundwork)
     focus, trial = rois.focused(page), page.view.roi_at
     template = None
@@ -111,7 +111,8 @@ def predictors(page: Page) -> list[RunSource]:
     return offered[:1] + [run for run in others if shown.adjusted(run.subject)]
 
 
-def _require_rois(page: Page) -> None:
+def require_rois(page: Page) -> None:
+    """Leave off drawing, with a hint, if the set is empty."""
     if not rois.shown_rois(page):
         raise EmptyError("The set is empty. Add an ROI in the table below.")
 

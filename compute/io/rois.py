@@ -16,6 +16,7 @@ from boldscope.compute.io.images import is_image, write_image
 from boldscope.compute.io.labels import read_atlas
 from boldscope.compute.io.tables import Table, read_table, write_table
 from boldscope.compute.rois.creation import distinct, rois_from_atlas, unused_name
+from boldscope.compute.rois.granger import Granger
 from boldscope.compute.rois.roi import Roi
 from boldscope.compute.rois.shapes import Box, Shape, Sphere, Voxels, as_point, equivalent_radius_mm
 
@@ -99,6 +100,15 @@ def write_square(target: Path | TextIO, names: Sequence[str], matrix: Array) -> 
     """Write a matrix with the names in its header and in its first column."""
     columns = dict(zip(names, matrix.T, strict=True))
     write_table(target, {unused_name("name", names): names, **columns})
+
+
+def write_granger(target: Path | TextIO, names: Sequence[str], tests: Granger) -> None:
+    """Write a row for each ordered pair: source, target, F, p, magnitude and q."""
+    edges = np.nonzero(~np.eye(len(names), dtype=bool))
+    sources, targets = ([names[at] for at in ends] for ends in edges)
+    columns = {"F": tests.f, "p": tests.p, "magnitude": tests.magnitude, "q": tests.q}
+    measured = {column: values[edges] for column, values in columns.items()}
+    write_table(target, {"source": sources, "target": targets, **measured})
 
 
 def _about(rois: Sequence[Roi], remark: str) -> tuple[str, ...]:

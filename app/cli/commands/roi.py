@@ -36,7 +36,7 @@ def roi(
     import numpy as np
 
     from boldscope.app.cli.batch import open_scan, progress_bar, write_summary, writing_to
-    from boldscope.compute.io.rois import read_rois, write_roi_image, write_square
+    from boldscope.compute.io.rois import read_rois, write_granger, write_roi_image, write_square
     from boldscope.compute.io.tables import write_table
     from boldscope.compute.network.cleaning import RAW, Cleaning
     from boldscope.compute.rois.granger import CAVEAT, require_length
@@ -61,16 +61,10 @@ def roi(
     notes = [*scan.warnings(), *given.warnings, *network.warnings, *sum(network.notes, ())]
     names, directed = [one.name for one in given.rois], network.granger
     assert directed is not None  # the run's length was checked
-    source, target = edges = np.nonzero(~np.eye(len(names), dtype=bool))
-    tests = {"F": directed.f, "p": directed.p, "magnitude": directed.magnitude, "q": directed.q}
     with writing_to(out):
         write_table(out / "signals.tsv", dict(zip(names, network.signals, strict=True)))
         write_square(out / "pearson.tsv", names, network.pearson)
-        write_table(
-            out / "granger.tsv",
-            {"source": [names[at] for at in source], "target": [names[at] for at in target]}
-            | {column: values[edges] for column, values in tests.items()},
-        )
+        write_granger(out / "granger.tsv", names, directed)
         write_roi_image(out / "rois.nii.gz", given.rois, scan.image.grid, scan.image.xform_code)
         if index is not None:
             structure = structural_network(index, given.rois)

@@ -6,6 +6,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from boldscope.app.exports import rois as exports
 from boldscope.app.page import Page
 from boldscope.app.panels.rois.links import drawn_links
 from boldscope.app.results import regions, roi_networks, rois, surfaces
@@ -19,6 +20,8 @@ from boldscope.compute.rois.roi import Roi
 from boldscope.compute.rois.shapes import Box, Voxels, equivalent_radius_mm
 from boldscope.compute.rois.solids import solid
 from boldscope.compute.study.recipes.rois import LiveUpdate
+
+__all__ = ["exports", "layout"]  # the module only registers the cards' files
 
 
 def layout() -> Component:
