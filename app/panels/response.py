@@ -20,6 +20,7 @@ from boldscope.compute.bold.hrf import predicted_response
 from boldscope.compute.events import Condition
 
 _MOST_CONDITIONS = 8
+_CAVEAT = "Where a map chose the voxels, this describes and is no test."
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def layout() -> Component:
         "confidence interval. Where trials come close together, their responses overlap.",
         [
             graph("response"),
-            html.Footer("Where a map chose the voxels, this is descriptive and not a second test."),
+            html.Footer(html.Span(_CAVEAT, title=_CAVEAT)),
         ],
         when="workspace!=detect;method=glm|compare",
     )

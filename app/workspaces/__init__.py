@@ -42,7 +42,7 @@ WORKSPACES = (
         "course  course   slices" minmax(160px, 1.35fr)
         "basis   response scene"  minmax(150px, 1.3fr)
         "timeline timeline timeline" minmax(130px, 1fr)
-        / minmax(0, 1fr) minmax(0, 1fr) minmax(0, 1.9fr)""",
+        / minmax(0, 0.95fr) minmax(0, 1.2fr) minmax(0, 1.9fr)""",
         backdrop="glass",
         picks="cluster",
         layers=("voxels",),

@@ -14,7 +14,7 @@ from boldscope.app.results import maps, selection
 from boldscope.app.results.detect import comparison
 from boldscope.app.results.detect.method import comparing
 from boldscope.app.widgets.cards import card, data
-from boldscope.app.widgets.colours import FAINT, SERIES, SLOTS
+from boldscope.app.widgets.colours import FAINT, PANEL, SERIES, SLOTS
 from boldscope.app.widgets.controls import choices, choices_of, select
 from boldscope.app.wiring.feeds import feed
 from boldscope.app.wiring.panels import panel
@@ -43,8 +43,8 @@ def layout() -> Component:
     return card(
         "compared",
         "Maps side by side",
-        "Each at the threshold in use. The overlap is outlined on the slices in the same colours. "
-        "Click a patch to see its BOLD.",
+        "Each at the threshold in use. The slices outline the overlap in the same colours, and the "
+        "3-D view shows map 1. Click a patch to see its BOLD.",
         html.Div(columns, className="columns kept"),
         tools=[html.Span(className="remark", **data(caption="notes")), slot_buttons()],
         source="compared compared-maps",
@@ -107,8 +107,9 @@ def _outlines(page: Page) -> list[dict[str, Any]] | None:
             for label, row in zip(labels, first_rows, strict=True)
             if label
         }
+        line = PANEL if colour == FAINT else colour  # grey would vanish on the anatomy
         volume = cropped(Volume(met.mask.put(own), met.mask.grid))
         marks.append(
-            {"name": _MARK, "labels": volume, "choices": clicks, "colour": colour, "dash": []}
+            {"name": _MARK, "labels": volume, "choices": clicks, "colour": line, "dash": []}
         )
     return marks

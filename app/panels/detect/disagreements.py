@@ -24,7 +24,7 @@ _COLUMNS = [
         for k in (1, 2, 3)
     ),
 ]
-_HEADINGS = ("Maps", "Dice", "Both", "First only", "Second only")
+_HEADINGS = ("Maps", "Dice", "Both", "1st only", "2nd only")
 
 
 def listing() -> Component:

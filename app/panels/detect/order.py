@@ -21,7 +21,7 @@ from boldscope.compute.activation.regions import main_regions
 from boldscope.compute.activation.warping.order import LEAST_VOXELS, Arrival, order_of_response
 
 _MOST = 8
-_APART_S = 0.5
+_APART_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -74,16 +74,24 @@ def entries(page: Page) -> list[Entry]:
 
 
 def verdict(listed: list[Entry]) -> str:
-    """Say what comes first and last, unless their voxels' latencies overlap."""
+    """Say what comes first and last, where the latencies are clearly apart."""
     first, last = listed[0], listed[-1]
     if first is last:
         return f"Only one area responds: {first.name}."
-    gap_s = last.arrival.latency_s - first.arrival.latency_s
-    if gap_s < _APART_S or first.arrival.quartiles_s[1] >= last.arrival.quartiles_s[0]:
+    early = [each for each in listed if not _precedes(first.arrival, each.arrival)]
+    if last in early:
         return "No clear order: these areas respond at about the same time."
-    early = sum(each.arrival.latency_s - first.arrival.latency_s < _APART_S for each in listed) - 1
-    company = f", with {early} more within {_APART_S:g} s" if early else ""
-    return f"First: {first.name}{company}. Last: {last.name}, {gap_s:.1f} s later."
+    names = list(dict.fromkeys(each.name for each in early))
+    more = f" and {len(names) - 1} more" if len(names) > 2 else ""
+    leaders = f"{names[0]}{more}" if more else " and ".join(names)
+    gap_s = last.arrival.latency_s - first.arrival.latency_s
+    together = ", about together" * (len(names) > 1)
+    return f"First{together}: {leaders}. Last, {gap_s:.1f} s later: {last.name}."
+
+
+def _precedes(one: Arrival, other: Arrival) -> bool:
+    apart = other.latency_s - one.latency_s >= _APART_S
+    return apart and one.quartiles_s[1] < other.quartiles_s[0]
 
 
 def order_figure(listed: list[Entry], scale: ColourScale) -> go.Figure:
@@ -107,7 +115,7 @@ def order_figure(listed: list[Entry], scale: ColourScale) -> go.Figure:
         "customdata": [each.settings for each in listed],
     }
     names = [
-        f'<span style="color:{ACCENT if each.selected else TEXT}">{plain(each.name)}</span> '
+        f'  <span style="color:{ACCENT if each.selected else TEXT}">{plain(each.name)}</span> '
         for each in listed
     ]
     return figure(

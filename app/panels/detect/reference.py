@@ -82,8 +82,8 @@ def _best_seeds(page: Page) -> Component:
     )
     best = rows[np.argsort(-statmap.values[rows], kind="stable")[:_BEST]]
     return button(
-        f"Seed the best {_BEST}",
-        "Take the closest voxels of the selection, or else of the brain, as seeds",
+        "Find seeds",
+        f"Take the {_BEST} best voxels of the selection, or else of the brain, as seeds",
         seeds=warping.spell_seeds(statmap.mask.world_mm[best]),
         picking_seeds=False,
     )

@@ -31,7 +31,7 @@ def _maps_of_method(page: Page) -> Sequence[str]:
     if page.view.workspace != "detect":
         return ()
     if comparing(page):
-        return comparison.compared_keys(page)
+        return comparison.compared_keys(page)[:1]
     keys = _MAPS[method(page)]
     if keys[0] not in maps.offers(page):
         signals.require_events(page)
