@@ -27,11 +27,13 @@ _NETWORK_CARDS = ("scene", "matrix", "degrees", "region-list")
 _NETWORK_FORMATS = {"tsv": "TSV", "graphml": "GraphML", "brainnet": "BrainNet Viewer"}
 
 
-def write_rows(page: Page, path: Path, values: Array, mask: Mask, description: str) -> None:
+def write_rows(
+    page: Page, path: Path, values: Array, mask: Mask, description: str, outside: float = 0
+) -> None:
     """Write a value for each row of a mask as NIfTI, on the input's own grid and in its space."""
     described = f"{_simulated(page)}{description}"
     code = _xform_code(page)
-    write_image(path, mask.put(values), mask.grid, xform_code=code, description=described)
+    write_image(path, mask.put(values, outside), mask.grid, xform_code=code, description=described)
 
 
 @download("map", "The whole map (NIfTI)", cards=_MAP_CARDS)

@@ -119,9 +119,10 @@ def statmap(page: Page, key: str | None = None) -> StatMap:
     return _told(loaded, None if view.stat == "file" else view.stat, view.df)
 
 
-def map_path(page: Page, key: str) -> Path | None:
-    """Give a map's file; None for one that boldscope computed."""
-    return {str(number): path for number, path in enumerate(page.source.maps, 1)}.get(key)
+def map_path(page: Page, key: str | None = None) -> Path | None:
+    """Give the file of a map, by default the view's; None for a map that boldscope computed."""
+    paths = {str(number): path for number, path in enumerate(page.source.maps, 1)}
+    return paths.get(key or page.view.map)
 
 
 def threshold_parameters(page: Page, slot: Slot) -> ThresholdParameters:

@@ -66,6 +66,11 @@ def row(*children: Component, when: str | None = None) -> Component:
     return html.Div(children, className="row", **data(when=when))
 
 
+def doubts(name: str) -> Component:
+    """Give the foot of a card, which a panel fills with a paragraph for each warning."""
+    return html.Div(id=f"{name}-doubts", className="doubts", tabIndex=0)
+
+
 def dialog(name: str, title: str, *children: Component) -> Component:
     """Give a modal dialog, which an element with ``data-opens="<name>"`` shows."""
     return html.Dialog([html.H2(title), *children], id=name, **label(title))

@@ -61,7 +61,7 @@ def test_the_page_gives_one_message_for_a_bad_run_and_goes_on(visit, tmp_path, p
         tab.set(subject="a-sound")
         assert tab.page.locator(".notice").count() == 0
         assert "<b>go</b>" in tab.page.locator("#timeline .legend").text_content()
-        assert "needs a statistical map" in tab.text("#sides .state")
+        assert tab.view["map"] == "glm"
         assert "not MNI" in tab.click("[data-opens=about]").text("#about")
         assert tab.text("#place") == ""
         tab.close()

@@ -1,11 +1,13 @@
 """The Detect workspace's maps and panels, without a browser."""
 
+import shlex
 from dataclasses import replace
 
 import nibabel
 import numpy as np
 import pytest
 
+from boldscope.app.exports.methods import methods
 from boldscope.app.page import EmptyError, Page, PendingError
 from boldscope.app.panels import mips
 from boldscope.app.panels.detect import components, contrast, design, disagreements, order
@@ -51,6 +53,21 @@ def site(tmp_path_factory):
 @pytest.fixture
 def look(site):
     return lambda **settings: Page(site, View(**settings), silent)
+
+
+@pytest.fixture
+def run_script(boldscope, site, tmp_path, monkeypatch):
+    """Run the activation commands of a script, and give the non-zero voxels of one result."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("BOLDSCOPE_CACHE", str(site.settings.cache))
+
+    def run(script, file):
+        for words in map(shlex.split, script.splitlines()):
+            if words[1] != "bold":
+                assert boldscope(*words[1:]).status == 0
+        return np.nan_to_num(nibabel.load(f"results/{file}.nii.gz").get_fdata()) != 0
+
+    return run
 
 
 def kept_volume(page, slot="b"):
@@ -173,7 +190,7 @@ def test_dice_and_disagreements_match_the_maps_own_voxels(look):
     one, other = (kept_volume(look(map=keys[name], extent=5)) for name in comparison.SETTINGS[:2])
     (pair,) = comparison.overlap(look(**settings)).agreements
     assert pair.dice == pytest.approx(2 * (one & other).sum() / (one.sum() + other.sum()))
-    disputed = disagreements.region_rows(look(**settings))[0][0]
+    disputed = next(r for r in disagreements.region_rows(look(**settings))[0] if r["set"]["x"] > 18)
     assert (disputed["found"], disputed["missed"]) == ("2", "1")
     for token in (disputed["set"]["selection"], "overlap:@24,6,18"):
         page = look(selection=token, **settings)
@@ -183,7 +200,39 @@ def test_dice_and_disagreements_match_the_maps_own_voxels(look):
         assert not (chosen & one).any()
 
 
-@pytest.mark.parametrize("token", ["component:x", "component:99", "overlap:@1,2", "overlap:-3"])
+@pytest.mark.parametrize(
+    ("settings", "said", "file"),
+    [
+        (
+            {"map": "glm", "contrast": "-<b> + go left", "hrf": "derivative", "contrast_stat": "F",
+             "glm_drift": "polynomial", "glm_smoothing": 4, "b_correction": "fwe"},
+            "its time derivative", "threshold/thresholded",
+        ),
+        ({"map": "latency", "seeds": "6,24,6", "warp_band": 4}, "1 seed", "threshold/thresholded"),
+        ({"map": "distance", "distance_cut": 0.5}, "distance < 0.5", "dtw/under_cut"),
+        (
+            {"map": "components", "slot": "a", "least_peak": 0.3, "grow": False, "search_to": 32},
+            "from 0 to 32 s", "detect/components",
+        ),
+    ],
+)  # fmt: skip
+def test_the_offered_commands_give_the_map_shown(look, run_script, settings, said, file):
+    offered = methods(look(workspace="thresholds", **settings))
+    assert said in offered["paragraph"]
+    shown = kept_volume(look(**settings), settings.get("slot", "b"))
+    assert shown.any()
+    assert (run_script(offered["script"], file) == shown).all()
+
+
+def test_each_compared_map_is_reproduced_in_its_own_folder(look, run_script):
+    offered = methods(look(workspace="detect", method="compare", second_map='glm:"go left"'))
+    assert "Dice was 0.0" in offered["paragraph"]
+    second = run_script(offered["script"], "map2/threshold/thresholded")
+    assert second[OTHER].all()
+    assert not run_script("", "threshold/thresholded")[OTHER].any()
+
+
+@pytest.mark.parametrize("token", ["component:x", "component:99", "overlap:@1,2", "overlap:x"])
 def test_a_token_that_names_nothing_selects_nothing(look, token):
     assert selection.parts(look(selection=token)) == []
 

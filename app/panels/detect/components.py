@@ -12,7 +12,7 @@ from boldscope.app.page import Page
 from boldscope.app.results import selection
 from boldscope.app.results.detect import components
 from boldscope.app.results.ground import spell_point
-from boldscope.app.widgets.cards import card
+from boldscope.app.widgets.cards import card, doubts
 from boldscope.app.widgets.colours import ACCENT, FAINT, MUTED, SERIES, TEXT
 from boldscope.app.widgets.plots import axis, figure, figure_of, graph, line, shade
 from boldscope.app.widgets.tables import column, rows_of, table
@@ -47,7 +47,7 @@ def listing() -> Component:
         [
             html.P(id="components-verdict", className="verdict"),
             table("components", _COLUMNS, "No components"),
-            html.Div(id="components-doubts", className="doubts", tabIndex=0),
+            doubts("components"),
         ],
         area="listing",
         when=f"workspace=detect&{_WHEN}",

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from boldscope.app.page import Page
 from boldscope.app.results.detect import glm
-from boldscope.app.widgets.cards import card
+from boldscope.app.widgets.cards import card, doubts
 from boldscope.app.widgets.colours import PANEL, TEXT
 from boldscope.app.widgets.plots import axis, figure, figure_of, graph, plain
 from boldscope.app.wiring.panels import panel
@@ -31,7 +31,7 @@ def layout() -> Component:
         "its weight in the contrast. Rest the pointer on a row for its name.",
         [
             graph("design", cursor=True),
-            html.Div(id="design-doubts", className="doubts", tabIndex=0),
+            doubts("design"),
         ],
         tools=[html.Span(id="design-numbers", className="remark")],
         area="course",

@@ -12,7 +12,7 @@ from boldscope.app.page import EmptyError, Page
 from boldscope.app.results import maps, regions, selection
 from boldscope.app.results.detect import warping
 from boldscope.app.results.ground import at_point, spell_point
-from boldscope.app.widgets.cards import card
+from boldscope.app.widgets.cards import card, doubts
 from boldscope.app.widgets.colours import ACCENT, MUTED, PANEL, TEXT, ColourScale, plotly_scale
 from boldscope.app.widgets.controls import segments
 from boldscope.app.widgets.plots import axis, figure, figure_of, graph, plain
@@ -42,7 +42,7 @@ def layout() -> Component:
         f"The {_MOST} largest responding areas: the median latency, and the middle half of their "
         "voxels. Blood vessels differ by a second or two between regions, so this is the order of "
         "BOLD and need not be that of the neurons. Click a dot to go there.",
-        [html.P(id="order-verdict", className="verdict"), graph("order")],
+        [html.P(id="order-verdict", className="verdict"), graph("order"), doubts("order")],
         tools=[segments("order_by", {"clusters": "Clusters", "regions": "Regions"}, bare=True)],
         area="listing",
         when="workspace=detect&method=warping",
@@ -132,12 +132,18 @@ def order_figure(listed: list[Entry], scale: ColourScale) -> go.Figure:
     )
 
 
-@panel("order", figure_of("order"), Output("order-verdict", "children"))
-def _order(page: Page) -> tuple[go.Figure, str]:
+@panel(
+    "order",
+    figure_of("order"),
+    Output("order-verdict", "children"),
+    Output("order-doubts", "children"),
+)
+def _order(page: Page) -> tuple[go.Figure, str, list[Component]]:
     if not (listed := entries(page)):
         raise EmptyError(
             f"No area of {LEAST_VOXELS} voxels passes the threshold, so there is nothing to put "
             "in order. Try another condition, all of them pooled, or a looser threshold."
         )
-    scale = warping.latency_scale(page.result(warping.warping))
-    return order_figure(listed, scale), verdict(listed)
+    warped = page.result(warping.warping)
+    notes: list[Component] = [html.P(note) for note in warped.warnings]
+    return order_figure(listed, warping.latency_scale(warped)), verdict(listed), notes

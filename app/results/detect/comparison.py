@@ -96,18 +96,19 @@ def _connected(met: Overlap, rows: Bools) -> Ints:
 
 @once_per_page
 def _places(page: Page) -> tuple[Ints, dict[int, str]]:
-    """Give each voxel's region, or without an atlas its cluster in the maps' union."""
-    met = overlap(page)
+    """Give each found voxel's region. What lies in none goes by cluster, under negative labels."""
+    met, atlas = overlap(page), regions.atlas_if_any(page)
     anywhere, labels = met.active.any(axis=0), np.zeros(len(met.mask), np.int32)
-    points_mm = met.mask.world_mm[anywhere]
-    if not anywhere.any():
-        return labels, {}
-    if atlas := regions.atlas_if_any(page):
-        labels[anywhere] = atlas.labels_at(points_mm)
-        return labels, {label: atlas.name(label) for label in atlas.names}
-    labels = _connected(met, anywhere)
-    middles_mm = regions.central_points(points_mm, labels[anywhere] - 1)
-    return labels, {k: f"Cluster at {spell_point(mm)}" for k, mm in enumerate(middles_mm, 1)}
+    names = {label: atlas.name(label) for label in atlas.names} if atlas else {}
+    if atlas and anywhere.any():
+        labels[anywhere] = atlas.labels_at(met.mask.world_mm[anywhere])
+    if (loose := anywhere & (labels == 0)).any():
+        clusters = _connected(met, loose)[loose]
+        labels[loose] = -clusters
+        middles_mm = regions.central_points(met.mask.world_mm[loose], clusters - 1)
+        kind = "Outside the atlas," if atlas else "Cluster"
+        names |= {-k: f"{kind} at {spell_point(mm)}" for k, mm in enumerate(middles_mm, 1)}
+    return labels, names
 
 
 @selection.selectable("overlap")
