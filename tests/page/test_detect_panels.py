@@ -7,6 +7,7 @@ import nibabel
 import numpy as np
 import pytest
 
+from boldscope.app import layout  # noqa: F401 - registers every map and step
 from boldscope.app.exports.methods import methods
 from boldscope.app.page import EmptyError, Page, PendingError
 from boldscope.app.panels import mips
@@ -192,11 +193,12 @@ def test_dice_and_disagreements_match_the_maps_own_voxels(look):
     assert pair.dice == pytest.approx(2 * (one & other).sum() / (one.sum() + other.sum()))
     disputed = next(r for r in disagreements.region_rows(look(**settings))[0] if r["set"]["x"] > 18)
     assert (disputed["found"], disputed["missed"]) == ("2", "1")
-    for token in (disputed["set"]["selection"], "overlap:@24,6,18"):
+    in_region = round(disputed["ml_2"] * 1000 / 27)
+    for token, least in ((disputed["set"]["selection"], in_region - 2), ("overlap:@24,6,18", 27)):
         page = look(selection=token, **settings)
         mask = maps.statmap(page).mask
         chosen = mask.put(selection.selected_rows(page, mask))
-        assert chosen[OTHER].mean() > 0.8
+        assert chosen[OTHER].sum() >= least
         assert not (chosen & one).any()
 
 
