@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeVar
 
 from boldscope.app.exports.commands import Command
 from boldscope.app.page import EmptyError, Page, PendingError
@@ -21,6 +21,7 @@ class Step:
 
 
 Describe = Callable[[Page], Step | None]
+Described = TypeVar("Described", bound=Describe)
 
 _STEPS: list[tuple[int, tuple[str, ...], Describe]] = []
 _MAP_STEPS: dict[str, Describe] = {}
@@ -39,13 +40,13 @@ def method(*workspaces: str, order: int = 50) -> Callable[[Describe], Describe]:
     return register
 
 
-def map_method(prefix: str) -> Callable[[Describe], Describe]:
+def map_method(prefix: str) -> Callable[[Described], Described]:
     """Register how the maps whose keys start with ``prefix`` are made (see ``@offers_maps``).
 
     The step goes before that of thresholding, whose command reads its last command's ``result``.
     """
 
-    def register(describe: Describe) -> Describe:
+    def register(describe: Described) -> Described:
         _MAP_STEPS[prefix] = describe
         return describe
 

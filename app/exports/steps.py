@@ -87,11 +87,18 @@ def _responses(page: Page) -> Step:
 def _threshold(page: Page) -> Step:
     if page.view.workspace == "cohort" and page.view.cohort in ("subjects", "gallery", "networks"):
         raise EmptyError
-    kept, made = maps.thresholded(page, page.view.slot), map_step(page)
+    return threshold_step(page, map_step(page))
+
+
+def threshold_step(page: Page, made: Step | None, key: str | None = None) -> Step:
+    """Say how a map, by default the chosen one, was thresholded, after how it was ``made``."""
+    kept = maps.thresholded(page, page.view.slot, key)
     statmap, chosen = kept.statmap, kept.parameters
     before = made.commands if made else ()
     if isinstance(chosen, maps.Rule):
-        text = f'The map "{statmap.name}" ({chosen}) holds {counted(kept.n_voxels, "voxel")}.'
+        least = f" in clusters of at least {chosen.extent:,}" * (chosen.extent > 1)
+        held = f"{counted(kept.n_voxels, 'voxel')}{least}"
+        text = f'The map "{statmap.name}" ({chosen}) holds {held}.'
         return Step(f"{made.text} {text}" if made else text, before)
     df = ",".join(f"{value:.10g}" for value in statmap.df)
     kind = f"{statmap.stat or ''}{f'({df})' * bool(df)} map".strip()
@@ -101,7 +108,7 @@ def _threshold(page: Page) -> Step:
         f"{_level(kept)}{extent}. This left {counted(kept.n_voxels, 'voxel')} in "
         f"{counted(len(kept.clusters), 'cluster')} ({chosen.connectivity}-connectivity)."
     )
-    path, notes = _map_file(page, before)
+    path, notes = _map_file(page, before, key or maps.chosen_key(page))
     if chosen.correction == "fwe" and statmap.null_maxima is not None and kept.height:
         # A map's file holds no permutations, so the command is given the height that they set.
         chosen = replace(chosen, correction="height", alpha=kept.height)
@@ -122,8 +129,10 @@ def _threshold(page: Page) -> Step:
     return Step(f"{made.text} {text}" if made else text, (*before, thresholding))
 
 
-def _map_file(page: Page, before: tuple[Command, ...]) -> tuple[Path | str, tuple[str, ...]]:
-    if path := maps.map_path(page, maps.chosen_key(page)) or (before and before[-1].result):
+def _map_file(
+    page: Page, before: tuple[Command, ...], key: str
+) -> tuple[Path | str, tuple[str, ...]]:
+    if path := maps.map_path(page, key) or (before and before[-1].result):
         return path, ()
     name = map_file_name(page)
     return name, (f"First export the whole map, and unpack or rename it to {name}.",)

@@ -50,8 +50,8 @@ class Given(_Record):
     onset_unit: OnsetUnit | None = None
     events_run: int | None = None
     stat: Statistic | None = None
-    df: tuple[Annotated[float, Field(gt=0)], ...] = Field((), max_length=2)
-    roles: tuple[tuple[_Name, _Name], ...] = Field((), max_length=20)
+    df: tuple[Annotated[float, Field(gt=0)], ...] = Field(default=(), max_length=2)
+    roles: tuple[tuple[_Name, _Name], ...] = Field(default=(), max_length=20)
 
     @property
     def fields(self) -> dict[str, Any]:
@@ -88,7 +88,8 @@ class Opening(_Record):
             for name, value in given.items()
         }
         try:
-            return cls(data=settings.data and settings.data.absolute(), options=Given(**whole))
+            options = Given.model_validate(whole)
+            return cls(data=settings.data and settings.data.absolute(), options=options)
         except ValidationError as error:
             problem = error.errors()[0]
             raise InputError(f"The option {problem['loc'][0]}: {problem['msg']}.") from error

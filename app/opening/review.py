@@ -26,7 +26,7 @@ _BY_NAME = {field.name: field for field in FIELDS}
 _CHOICES = {"onset_unit": ONSET_UNITS, "stat": tuple(N_DF)}
 _RANGES = {"tr_s": (0.02, 60), "events_run": (1, 9999)}
 # An answer about one file must not pass silently to the file that replaces it.
-_ABOUT_FILE = {
+_ABOUT_FILE: dict[str, dict[str, Any]] = {
     "events": {"onset_unit": None, "events_run": None},
     "maps": {"stat": None, "df": ()},
     "atlas": {"atlas_names": None},

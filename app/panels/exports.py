@@ -3,11 +3,11 @@
 from dash import html
 from dash.development.base_component import Component
 
-from boldscope.app.exports import cohort_steps, cohort_tables, files, network_steps, steps
+from boldscope.app.exports import cohort_steps, cohort_tables, detect, files, network_steps, steps
 from boldscope.app.widgets.cards import data, dialog, icon
 
-# The modules only register.
-__all__ = ["buttons", "cohort_steps", "cohort_tables", "dialogs", "files", "network_steps", "steps"]
+# These modules only register their steps and downloads.
+__all__ = ["cohort_steps", "cohort_tables", "detect", "files", "network_steps", "steps"]
 
 
 def buttons() -> list[Component]:

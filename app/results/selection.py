@@ -114,7 +114,7 @@ def cluster_token(slot: Slot, cluster: Cluster) -> str:
 def point_in(text: str) -> Floats | None:
     """Read the ``x,y,z`` of a token; None if it is no point."""
     try:
-        return np.nan_to_num(np.array(text.split(","), float).reshape(3)).clip(-1e4, 1e4)
+        return np.clip(np.nan_to_num(np.array(text.split(","), float).reshape(3)), -1e4, 1e4)
     except ValueError:
         return None
 

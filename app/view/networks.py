@@ -12,7 +12,10 @@ Regional: TypeAlias = Literal[
     "region", "regional_mean", "regional_within", "regional_inter", "regional_total"
 ]
 
-_FILTER = "Which values are drawn; the rest become ghosts. Auto keeps the strongest edges, and the nodes that they join."
+_FILTER = (
+    "Which values are drawn; the rest become ghosts. Auto keeps the strongest edges, and the "
+    "nodes that they join."
+)
 _SHARE = "This similarity's share in choosing the edges that the sparsifier keeps."
 _RANGE = "The value at this end of the colour bar. Set both ends to compare subjects."
 

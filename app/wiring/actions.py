@@ -21,7 +21,7 @@ def action(name: str) -> Callable[[Act], Act]:
     """Register a function of a page and the posted fields, which must fit its annotations."""
 
     def register(function: Act) -> Act:
-        _ACTIONS[name] = validate_call(function, config=_STRICT)
+        _ACTIONS[name] = validate_call(config=_STRICT)(function)
         return function
 
     return register

@@ -6,7 +6,6 @@ Dash's renderer visit every component a dozen times, which took most of a click'
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from dash import Dash, Input, Output
 from flask import Response, abort, request

@@ -105,7 +105,7 @@ def write_square(target: Path | TextIO, names: Sequence[str], matrix: Array) -> 
 def write_granger(target: Path | TextIO, names: Sequence[str], tests: Granger) -> None:
     """Write a row for each ordered pair: source, target, F, p, magnitude and q."""
     edges = np.nonzero(~np.eye(len(names), dtype=bool))
-    sources, targets = ([names[at] for at in ends] for ends in edges)
+    sources, targets = ([names[at] for at in ends.tolist()] for ends in edges)
     columns = {"F": tests.f, "p": tests.p, "magnitude": tests.magnitude, "q": tests.q}
     measured = {column: values[edges] for column, values in columns.items()}
     write_table(target, {"source": sources, "target": targets, **measured})

@@ -43,7 +43,10 @@ def test_an_install_serves_a_run_beside_its_map(repository, tmp_path, origin):
         subprocess.run([*PIP, "wheel", "--no-deps", "-w", tmp_path, repository], check=True)
         (source,) = tmp_path.glob("*.whl")
     subprocess.run([*PIP, "install", "--no-deps", "--target", site, source], check=True)
-    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {"bin", "boldscope"}
+    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {
+        "bin",
+        "boldscope",
+    }
     assert names_in(site / "boldscope") == names_in(repository)
 
     # A mark that only the installed copy has proves that the checkout is not what answers.

@@ -19,12 +19,18 @@ def block(language):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_the_examples_run_and_python_gives_what_the_commands_write(boldscope, tmp_path, monkeypatch):
+def test_the_examples_run_and_python_gives_what_the_commands_write(
+    boldscope, tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
     script = block("sh")
     run = re.search(r"^RUN=(.*)", script, re.MULTILINE)[1]
-    lines = [line for line in script.replace("${RUN}", run).splitlines() if line.startswith("boldscope")]
-    lines.append(f"boldscope bold {run}_bold.nii.gz --events {run}_events.tsv --no-cluster --out bold")
+    lines = [
+        line for line in script.replace("${RUN}", run).splitlines() if line.startswith("boldscope")
+    ]
+    lines.append(
+        f"boldscope bold {run}_bold.nii.gz --events {run}_events.tsv --no-cluster --out bold"
+    )
     for line in lines:
         outcome = boldscope(*shlex.split(line)[1:])
         assert outcome.status == 0, (line, outcome.err)
@@ -48,4 +54,6 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         assert target.exists(), name
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+            ]

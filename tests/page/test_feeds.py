@@ -2,9 +2,9 @@
 
 import json
 import struct
+from urllib.error import HTTPError
 from urllib.parse import urlencode
 from urllib.request import Request, urlopen
-from urllib.error import HTTPError
 
 import numpy as np
 import pytest

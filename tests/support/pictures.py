@@ -67,7 +67,8 @@ def on_plot(tab, card, x, y):
         """([card, x, y]) => {
             const plot = document.querySelector(`#${card} .js-plotly-plot`);
             const [{ xaxis, yaxis }, box] = [plot._fullLayout, plot.getBoundingClientRect()];
-            return [box.left + xaxis._offset + xaxis.c2p(x), box.top + yaxis._offset + yaxis.c2p(y)];
+            const along = (axis, value) => axis._offset + axis.c2p(value);
+            return [box.left + along(xaxis, x), box.top + along(yaxis, y)];
         }""",
         [card, x, y],
     )

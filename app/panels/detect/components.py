@@ -89,9 +89,11 @@ def timeline_figure(found: Detection, chosen: Sequence[results.Component]) -> go
     shown = next(iter([*chosen, *(each for each in lanes if each.verdict == "event")]), None)
     shapes, notes = [], []
     if shown:
-        name, quiet = f"component {shown.label} ({shown.verdict})", {"hoverinfo": "skip"}
-        traces.append(line(found.times_s, shown.mean_change, name, FAINT, 1, **quiet))
-        traces.append(line(found.times_s, shown.mean_smoothed, "smoothed", ACCENT, **quiet))
+        name = f"component {shown.label} ({shown.verdict})"
+        traces.append(line(found.times_s, shown.mean_change, name, FAINT, 1, hoverinfo="skip"))
+        traces.append(
+            line(found.times_s, shown.mean_smoothed, "smoothed", ACCENT, hoverinfo="skip")
+        )
         shapes.append(shade(shown.rise_s, shown.fall_s, MUTED))
     else:
         middle = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.2, "showarrow": False}

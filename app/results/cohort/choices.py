@@ -171,7 +171,8 @@ def covariates(page: Page, tested: str) -> tuple[str, ...]:
 @once_per_page
 def group_test(page: Page) -> GroupTest:
     """Give the test that the view asks for, without permutations."""
-    kind, chosen = test_kind(page), ()
+    kind = test_kind(page)
+    chosen: tuple[str, ...] = ()
     if kind == "slope":
         field = against_choice(page).word
     else:
