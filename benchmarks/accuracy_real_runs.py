@@ -5,6 +5,7 @@ Run it as ``python -m benchmarks.accuracy_real_runs``.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy import stats
@@ -13,7 +14,7 @@ from sklearn.metrics import roc_auc_score
 from benchmarks.harness import REAL_DATA, scratch
 from boldscope.compute.activation.glm.contrasts import Contrast, evaluate_contrast, usual_contrasts
 from boldscope.compute.activation.glm.fit import fit_glm
-from boldscope.compute.activation.glm.parameters import GlmParameters
+from boldscope.compute.activation.glm.parameters import GlmParameters, Noise
 from boldscope.compute.activation.warping.analysis import warp_run
 from boldscope.compute.activation.warping.parameters import WarpingParameters
 from boldscope.compute.atlas import shipped_atlas
@@ -61,12 +62,12 @@ def report(name: str) -> None:
     rates = 100 * np.array([*_sham_rates(run)])
     mean, error = rates.mean(), rates.std() / np.sqrt(len(rates))
     print(f"  voxels under p = .05 for random onsets: {mean:.1f}% (standard error {error:.1f})")
-    for duration_s in (2, 20):
-        rates = 100 * np.array([*_sham_glm_rates(run, events, duration_s)])
+    for noise, duration_s in product(("ar1", "pink"), (2, 20)):
+        rates = 100 * np.array([*_sham_glm_rates(run, events, duration_s, noise)])
         mean, error = rates.mean(axis=0), rates.std(axis=0) / np.sqrt(len(rates))
         print(
-            f"  GLM, random trials of {duration_s} s: {mean[0]:.1f} ± {error[0]:.1f}% under "
-            f"p = .05, {mean[1]:.2f} ± {error[1]:.2f}% under .001"
+            f"  GLM, {noise}, random trials of {duration_s} s: {mean[0]:.1f} ± {error[0]:.1f}% "
+            f"under p = .05, {mean[1]:.2f} ± {error[1]:.2f}% under .001"
         )
 
 
@@ -75,14 +76,16 @@ def _thinned(run: Run) -> Run:
     return replace(run, series=run.series[::step], mask=Mask(run.mask.grid, run.mask.index[::step]))
 
 
-def _sham_glm_rates(run: Run, events: Events, duration_s: float) -> Iterator[list[float]]:
+def _sham_glm_rates(
+    run: Run, events: Events, duration_s: float, noise: Noise
+) -> Iterator[list[float]]:
     """Add a condition that never happened to the true ones, and average its two tails."""
     run, rng = _thinned(run), np.random.default_rng(0)
     n = int(run.times_s[-1] / (2 * duration_s + 10))
     for _ in range(_SHAM_DESIGNS):
         onsets_s = np.sort(rng.uniform(0, run.times_s[-1], n))
         sham = Condition("sham", onsets_s, np.full(n, float(duration_s)), np.ones(n))
-        fit = fit_glm(run, Events((*events.conditions, sham)), None, GlmParameters())
+        fit = fit_glm(run, Events((*events.conditions, sham)), None, GlmParameters(noise=noise))
         p = stats.t.sf(np.abs(evaluate_contrast(fit, Contrast("sham")).statmap.values), fit.df)
         yield [np.mean(p < alpha) / 2 for alpha in (0.05, 0.001)]
 

@@ -31,7 +31,7 @@ def compare() -> Iterator[Comparison | str]:
                 first_s = time.perf_counter() - started
                 tab.settle()
                 all_s = time.perf_counter() - started
-                yield f"Command to the first picture, {state}: {first_s:.1f} s; all of Explore: {all_s:.1f} s"
+                yield f"Start, {state}: first picture {first_s:.1f} s, all of Explore {all_s:.1f} s"
                 if state == "warm":
                     yield from _interactions(tab)
                 tab.close()
@@ -74,7 +74,8 @@ def _interactions(tab: Dashboard) -> Iterator[Comparison | str]:
     subjects = tab.script("core/view", "m.config.subjects")
     tab.set(selection="", subject=subjects[1])
     median_ms = statistics.median(_wait_ms(tab, subject=subjects[turn % 2]) for turn in range(6))
-    yield f"A switch to a stored subject: {median_ms:.0f} ms (target 1,000, {_verdict(median_ms <= 1000)})"
+    verdict = _verdict(median_ms <= 1000)
+    yield f"A switch to a stored subject: {median_ms:.0f} ms (target 1,000, {verdict})"
 
 
 def _wait_ms(tab: Dashboard, **settings: object) -> float:
@@ -88,8 +89,9 @@ def _network(tab: Dashboard) -> Iterator[str]:
         costs_ms = measure(tab, "networkCosts", 15)
         figures = ", ".join(f"{what} {ms:.1f} ms" for what, ms in costs_ms.items())
         yield (
-            f"JavaScript for 100,000 nodes and 400,000 edges, drawn as {'with' if all_edges else 'without'} a GPU: "
-            f"{figures} (target 5, {_verdict(max(costs_ms.values()) < 5)}), {len(tab.requests) - asked} requests"
+            "JavaScript for 100,000 nodes and 400,000 edges, drawn as "
+            f"{'with' if all_edges else 'without'} a GPU: {figures} (target 5, "
+            f"{_verdict(max(costs_ms.values()) < 5)}), {len(tab.requests) - asked} requests"
         )
 
 

@@ -24,6 +24,7 @@ _RESPONSES = {
     "derivative": "the canonical HRF and its time derivative",
     "dispersion": "the canonical HRF and its time and dispersion derivatives",
 }
+_NOISES = {"ar1": "AR(1)", "pink": "AR(1) and 1/f", "ols": "white"}
 
 
 @map_method(components.KEY)
@@ -103,9 +104,9 @@ def _glm(page: Page, key: str | None = None) -> Step:
     terms += [counted(design.n_confounds, "confound")] * bool(design.n_confounds)
     smoothed = f" after smoothing by {chosen.smoothing_fwhm_mm:g} mm FWHM"
     text = (
-        f"A general linear model was fitted with nilearn{smoothed * bool(chosen.smoothing_fwhm_mm)}"
-        f", with {listed([*terms, _drift(chosen)])}, assuming "
-        f"{'AR(1)' if chosen.noise == 'ar1' else 'white'} noise."
+        f"A general linear model was fitted{smoothed * bool(chosen.smoothing_fwhm_mm)}"
+        f", with nilearn's regressors for {listed([*terms, _drift(chosen)])}, assuming "
+        f"{_NOISES[chosen.noise]} noise."
     )
     line = run_command(
         page,

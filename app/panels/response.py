@@ -20,7 +20,7 @@ from boldscope.compute.bold.hrf import predicted_response
 from boldscope.compute.events import Condition
 
 _MOST_CONDITIONS = 8
-_CAVEAT = "Where a map chose the voxels, this describes and is no test."
+_CAVEAT = "If a map chose the voxels, this is not a second test."
 
 
 @dataclass(frozen=True)

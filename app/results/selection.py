@@ -114,9 +114,10 @@ def cluster_token(slot: Slot, cluster: Cluster) -> str:
 def point_in(text: str) -> Floats | None:
     """Read the ``x,y,z`` of a token; None if it is no point."""
     try:
-        return np.clip(np.nan_to_num(np.array(text.split(","), float).reshape(3)), -1e4, 1e4)
+        point_mm: Floats = np.nan_to_num(np.array(text.split(","), float).reshape(3))
     except ValueError:
         return None
+    return point_mm.clip(-1e4, 1e4)
 
 
 def _part(page: Page, token: str) -> Part | None:

@@ -20,7 +20,11 @@ from boldscope.compute.study.store import Analysis
 @job("reading", "Reading the data")
 def reading(page: Page) -> Analysis[Space]:
     """Read the run, or the map where there is none, which deciding the space takes."""
-    return page.scan.space
+    space, source = page.scan.space, page.source
+    if source.bold and not source.simulation and space.find() is None:
+        # A job lists the study anew, so it would pass over a file that has since been damaged.
+        _ = page.scan.image
+    return space
 
 
 @job("extraction", "Removing drift and noise")

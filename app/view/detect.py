@@ -98,7 +98,9 @@ class _LinearModel(Group):
         0.0, "Smoothing (mm)", "The FWHM by which the run is smoothed in space.", ge=0, le=30
     )
     glm_noise: Noise = setting(
-        "ar1", "Noise", "AR(1) allows for noise that lingers; OLS gives too small p-values there."
+        "ar1",
+        "Noise",
+        "AR(1) allows for noise that lingers, which OLS ignores. Adding 1/f is safer for blocks.",
     )
     slice_time: float = setting(
         0.5, "Slice time", "The share of the TR at which a volume counts as acquired.", ge=0, le=1

@@ -3,7 +3,7 @@
 import { activity, refresh, sources, wantedSources } from "./sources.js";
 import { query } from "./view.js";
 
-const VANISHED = "The result was computed but is not in the store. Check the cache's disk.";
+const VANISHED = "The job left no result. If the study's files have changed, open it again; if not, check the cache's disk.";
 const MOST_ATTEMPTS = 3;
 
 /** @type {Map<string, {key: string, title: string, serial: string}>} By kind of job. */

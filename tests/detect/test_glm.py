@@ -25,7 +25,7 @@ def fit(run, events=EVENTS, confounds=None, **settings):
     return fit_glm(run, events, confounds, GlmParameters(**settings))
 
 
-@pytest.mark.parametrize("model", ["ols", "ar1"])
+@pytest.mark.parametrize("model", ["ols", "ar1", "pink"])
 def test_t_and_f_match_statsmodels(model):
     walks = 0.3 * noise((3, 2, 1, 120), seed=2, baseline=0).cumsum(axis=-1)
     run = make_run(signal.lfilter([1], [1, -0.4], noise((3, 2, 1, 120), baseline=0)) + walks + 1000)
@@ -33,7 +33,7 @@ def test_t_and_f_match_statsmodels(model):
     fitted = fit(run, confounds=confounds, noise=model, hrf="derivative")
     t, f = (evaluate_contrast(fitted, Contrast("a - b", stat)) for stat in "tF")
     weights = np.eye(2, len(fitted.design.columns)) - np.eye(2, len(fitted.design.columns), 2)
-    assert (fitted.knee > 0) == fitted.ar1.all() == (model == "ar1")
+    assert (fitted.knee > 0, fitted.ar1.all()) == (model == "pink", model != "ols")
     frequency, waves = np.arange(120).clip(1) / 240, fft.dct(np.eye(120), norm="ortho", axis=0)
     for row, change in enumerate(run.change()):
         gain = np.abs(signal.freqz([1], [1, -fitted.ar1[row]], frequency, fs=1)[1])
@@ -61,7 +61,7 @@ def test_null_p_values_hold_their_level_under_1_over_f_noise(duration_s):
     mask = Mask(Grid((40, 40, 30), np.diag([20.0, 20, 20, 1])), np.argwhere(np.ones((40, 40, 30))))
     percent = scanner_noise(np.random.default_rng(0), mask, 160)
     run = make_run(1000 + 10 * percent.reshape(40, 40, 30, 160))
-    fitted = fit(run, make_events(duration_s, a=np.arange(14, 290, 60)))
+    fitted = fit(run, make_events(duration_s, a=np.arange(14, 290, 60)), noise="pink")
     t = evaluate_contrast(fitted, Contrast("a")).statmap.values
     p = stats.t.sf(np.abs(t), fitted.df)
     assert np.mean(p < 0.05) / 2 == pytest.approx(0.05, abs=0.003)

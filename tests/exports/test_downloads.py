@@ -95,7 +95,7 @@ def test_a_download_that_cannot_be_made_says_why(client, page, address, said):
     ],
 )
 def test_the_threshold_command_gives_the_pages_clusters(page, fetch, repeat, view):
-    shown = page(workspace="cohort", **view)
+    shown = page(workspace="thresholds", **view)
     table, kept = fetch("clusters", **view).text, maps.thresholded(shown, shown.view.slot)
     paragraph, out = repeat(shown, "threshold")
     assert kept.n_voxels > 0

@@ -63,11 +63,11 @@ def test_the_table_names_the_three_bad_subjects_and_sorts_within_groups(tab):
     assert tab.pixels("#carpet .hm").std() > 30
 
     tab.click("#roster .ag-header-cell-text:text-is('age')")
-    by_age = sorted(TWO_GROUPS, key=lambda name: rows[name]["field1"])
+    by_age = sorted(TWO_GROUPS.keys() - {CORRUPT}, key=lambda name: rows[name]["field1"])
     a, b = ([name for name in by_age if TWO_GROUPS[name] == group] for group in "ab")
-    assert listed(tab) == ["a (6)", *a, "b (6)", *b]
+    assert listed(tab) == ["a (5)", *a, "b (6)", *b, CORRUPT]
     tab.page.fill("#roster-search input", "another grid")
-    assert listed(tab) == ["a (6)", "b (6)", OTHER_GRID]
+    assert listed(tab) == ["a (5)", "b (6)", OTHER_GRID]
     tab.page.fill("#roster-search input", "")
 
     go_to(tab, "All maps")

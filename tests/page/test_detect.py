@@ -35,7 +35,10 @@ def test_which_region_responds_first_and_which_later(visit, demo_server):
     assert "Cluster" in tab.text("#timeline-focus")
     path, voxel, reference = tab.plot("alignment")
     assert (voxel["name"], reference["name"]) == ("voxel", "reference")
-    assert np.mean(np.subtract(path["x"][::3], path["x"][1::3])) > 2, "the voxel trails"
+    # Between blocks both series are flat, and the path wanders.
+    voxel_s, reference_s = np.array(path["x"][::3]), np.array(path["x"][1::3])
+    rising = np.isin((reference_s - 14) % 60, (4, 6, 8))
+    assert np.mean((voxel_s - reference_s)[rising]) > 2, "the voxel trails"
 
     tab.click("text=Pick seeds")
     place = on_slice(tab, "axial", crosshair(tab))

@@ -10,9 +10,10 @@ def warm(pixels):
 
 
 def green(pixels):
-    """Mark the teal to yellow-green pixels of edges and of the accent."""
+    """Mark the teal to yellow pixels of edges and of the accent."""
     red, green, blue = np.moveaxis(pixels, -1, 0)
-    return (green > 70) & (green > red + 30) & (green > blue - 10)
+    yellow = (green > 0.88 * red) & (blue < 0.5 * green)
+    return (green > 70) & ((green > red + 30) & (green > blue - 10) | yellow)
 
 
 def centre_of(marked):

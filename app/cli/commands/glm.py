@@ -38,7 +38,8 @@ def glm(
     drift_order: Annotated[int, Option(help="The polynomial drift's degree.")] = 2,
     smoothing: Annotated[float, Option(help="The FWHM of spatial smoothing in mm.")] = 0.0,
     noise: Annotated[
-        Literal["ar1", "ols"], Option(help="The model of noise: AR(1) with 1/f, or white.")
+        Literal["ar1", "pink", "ols"],
+        Option(help="The model of noise: AR(1), AR(1) with 1/f noise, or white."),
     ] = "ar1",
     slice_time: Annotated[
         float, Option(help="The share of the TR at which a volume counts as acquired.")

@@ -109,7 +109,9 @@ def roster_rows(page: Page) -> list[dict[str, Any]]:
             | {"set": {"subject": subjects[at], "run": listed["label"][at]}}
             for at in members
         ]
-    return rows
+    lost = choices.cohort(page).lost_subjects()
+    last = {"label": "no usable run", "block": len(set(groups.tolist())), "minor": True}
+    return rows + [last | {"id": name, "subject": name, "notes": why} for name, why in lost.items()]
 
 
 def _median(values: Any) -> float | None:

@@ -72,7 +72,8 @@ def _of_study(page: Page) -> tuple[str, list[str]]:
     runs = cohort.sources(choices.runs(page))
     noted = [(run, found.notes[run.id]) for run in runs if found and run.id in found.notes]
     n = len({run.subject for run in runs})
-    summary = f"{n:,} subject{'s' * (n != 1)}" + _named("check", (run.subject for run, _ in noted))
+    doubted = sorted([*cohort.lost_subjects(), *(run.subject for run, _ in noted)])
+    summary = f"{n:,} subject{'s' * (n != 1)}" + _named("check", doubted)
     notes = [f"{run.subject}, {run.label}: {note}" for run, note in noted]
     notes += [f"{name}: {why}" for name, why in {**cohort.excluded, **cohort.excluded_runs}.items()]
     summary += _named("excluded", cohort.excluded)

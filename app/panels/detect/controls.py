@@ -115,7 +115,8 @@ def more_settings() -> Component:
         ),
         _of(
             "glm",
-            row(segments("glm_noise", {"ar1": "AR(1)", "ols": "OLS"}), number("slice_time", 0.1)),
+            segments("glm_noise", {"ar1": "AR(1)", "pink": "AR(1) and 1/f", "ols": "OLS"}),
+            number("slice_time", 0.1),
             segments("glm_drift", _DRIFTS),
             number("drift_order", when="glm_drift=polynomial"),
         ),

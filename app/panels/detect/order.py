@@ -52,7 +52,8 @@ def layout() -> Component:
 def entries(page: Page) -> list[Entry]:
     """List the largest clusters or regions that pass the threshold, the earliest first."""
     warped, slot = page.result(warping.warping), page.view.slot
-    kept, mask = maps.thresholded(page, slot), warped.statmap.mask
+    key = page.view.map if page.view.map in warping.KEYS else warping.LATENCY
+    kept, mask = maps.thresholded(page, slot, key), warped.statmap.mask
     by_region = page.view.order_by == "regions"
     atlas = regions.atlas(page) if by_region else regions.atlas_if_any(page)
     labels = kept.labels

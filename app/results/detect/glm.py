@@ -63,7 +63,7 @@ def evaluated(page: Page, key: str = KEY) -> ContrastResult:
 
 @maps.offers_maps
 def _offers(page: Page) -> Iterable[maps.Offer]:
-    if not (page.source.bold and page.source.events):
+    if page.view.scope == "group" or not (page.source.bold and page.source.events):
         return
     yield maps.Offer(KEY, partial(_title, page), partial(_statmap, page, KEY), stands_in=True)
     with suppress(InputError):  # choosing the map above gives the cause

@@ -79,14 +79,14 @@ def fit_glm(
     spectra = np.empty(run.series.shape, dtype=np.float32)
     for rows in blocks:
         spectra[rows] = fft.dct(run.change(rows), norm="ortho")
-    matrix, is_white = fft.dct(design.matrix, norm="ortho", axis=0), parameters.noise == "ols"
-    knee = 0.0 if is_white else noise.estimate_knee(spectra, matrix @ basis)
+    matrix = fft.dct(design.matrix, norm="ortho", axis=0)
+    knee = noise.estimate_knee(spectra, matrix @ basis) if parameters.noise == "pink" else 0.0
     whitener = np.sqrt(noise.pink_weights(knee, run.n_volumes))
     spectra *= whitener.astype(np.float32)
     matrix *= whitener[:, None]
     column_cosines, basis = _uncorrelating_basis(matrix, basis)
     columns, ar1 = matrix @ basis, np.zeros(len(spectra), dtype=np.float32)
-    if not is_white:
+    if parameters.noise != "ols":
         ar1 = noise.estimate_ar1(spectra, columns, run.mask, blocks)
 
     coefficients = np.empty((len(spectra), basis.shape[1]), dtype=np.float32)

@@ -1,7 +1,7 @@
-"""The noise's spectrum: white and 1/f noise in one mix per run, through each voxel's AR(1) filter.
+"""The noise's spectrum: white noise, perhaps with 1/f noise, through each voxel's AR(1) filter.
 
-An AR(1) spectrum alone is flat at the low frequencies where a block design lies. Scanner noise
-keeps rising there, so p-values would come out too small.
+An AR(1) spectrum alone is flat at the low frequencies where a block design lies. Where
+scanner noise keeps rising there, p-values come out too small without the 1/f part.
 
 Series here are orthonormal cosine transforms. Those nearly diagonalise the covariance of
 stationary noise, so whitening is one weight per frequency.

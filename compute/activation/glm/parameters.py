@@ -7,7 +7,7 @@ from boldscope.compute.errors import require_choice, require_range
 
 Basis: TypeAlias = Literal["canonical", "derivative", "dispersion", "fir"]
 Drift: TypeAlias = Literal["cosine", "polynomial", "none"]
-Noise: TypeAlias = Literal["ar1", "ols"]
+Noise: TypeAlias = Literal["ar1", "pink", "ols"]
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,8 @@ class GlmParameters:
 
     ``hrf`` is the canonical response alone, with its time derivative, with both its time and
     dispersion derivatives, or one bin per volume over ``fir_length_s``. ``slice_time`` is the
-    share of the TR at which a volume counts as acquired; the middle is SPM's choice.
+    share of the TR at which a volume counts as acquired; the middle is SPM's choice. ``noise``
+    is AR(1), AR(1) with 1/f noise (``pink``), or white.
     """
 
     hrf: Basis = "canonical"

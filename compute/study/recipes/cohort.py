@@ -66,6 +66,24 @@ class Cohort:
         """List some runs, excluded or not."""
         return [source for source in self.study.runs if runs.holds(source)]
 
+    def skipped_files(self) -> dict[str, str]:
+        """Give by subject what was said of its files that were skipped."""
+        notes: dict[str, str] = {}
+        for note in self.study.skipped:
+            first = re.match(r"[^/:]*", note)
+            named = set(re.findall(r"sub-[A-Za-z\d]+", note))
+            if not named and first and first[0] in self.study.participants:
+                named = {first[0]}
+            if len(named) == 1:
+                subject = named.pop()
+                notes[subject] = f"{notes.get(subject, '')} {note}".strip()
+        return notes
+
+    def lost_subjects(self) -> dict[str, str]:
+        """Give the subjects whose every run was skipped, with the causes."""
+        present = set(self.study.subjects)
+        return {name: why for name, why in self.skipped_files().items() if name not in present}
+
     def conditions(self, runs: Runs) -> tuple[str, ...]:
         """Name the conditions of the first of some runs whose events can be read."""
         for source in self.sources(runs):
@@ -116,11 +134,10 @@ class Cohort:
         """Say for each subject why it might have no run, quoting any file that was skipped."""
         subjects = (source.subject for source in self.study.runs if not source.is_group)
         reasons = dict.fromkeys(subjects, f"It has no run of {runs}.")
-        for note in self.study.skipped:
-            if len(named := set(re.findall(r"sub-[A-Za-z\d]+", note))) == 1:
-                subject = named.pop()
-                reasons[subject] = f"{reasons.get(subject, 'It has no usable run.')} {note}"
-        return reasons
+        return reasons | {
+            subject: f"{reasons.get(subject, 'It has no usable run.')} {notes}"
+            for subject, notes in self.skipped_files().items()
+        }
 
 
 @dataclass(frozen=True)
