@@ -10,7 +10,7 @@ INSTALL := UV_NATIVE_TLS=1 $(BIN)/uv pip install --quiet --python $(BIN)/python 
 	$$(index=$$($(BIN)/pip config get global.index-url 2>/dev/null || echo $$PIP_INDEX_URL); \
 	   echo $${index:+--default-index $$index})
 
-.PHONY: run test lint bench chromium servers
+.PHONY: run test lint bench pictures chromium servers
 
 run: .venv/.run
 	$(BIN)/boldscope $(ARGS)
@@ -27,6 +27,9 @@ lint: .venv/.dev node_modules
 
 bench: .venv/.dev .venv/.bench chromium
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m benchmarks $(ARGS)
+
+pictures: .venv/.dev chromium
+	$(BIN)/python docs/pictures.py
 
 chromium: .venv/.dev
 	@.ci/install-chromium

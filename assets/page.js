@@ -68,7 +68,4 @@ for (const card of document.querySelectorAll(".card")) {
 
 export const scene = await Scene.open();
 startExports(scene);
-if (scene) {
-  for (const add of SCENE_PARTS) await add(scene);
-  scene.redraw();
-}
+await scene?.start(SCENE_PARTS);

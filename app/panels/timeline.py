@@ -56,7 +56,7 @@ def timeline_figure(
     return figure(
         traces,
         xaxis=axis("Time (s)", range=[0, times_s[-1]]),
-        yaxis=axis(unit, domain=[0, 0.66 if events else 1], nticks=4),
+        yaxis=axis(unit, domain=[0, 0.66 if events else 1], nticks=3),
         yaxis2={"domain": [0.7, 1], "visible": False, "fixedrange": True, "range": [-0.45, 1.05]},
         showlegend=True,
         hovermode=False,

@@ -11,7 +11,7 @@ from boldscope.app.widgets.plots import axis, figure, plain
 from boldscope.compute.arrays import Bools, Floats
 
 _MOST_LABELLED = 24
-_MOST_NUMBERED = 11
+_MOST_NUMBERED = 10
 _LONGEST_LABEL = 18
 
 

@@ -56,6 +56,7 @@ _TEMPLATE = {
             "y": 1,
             "yref": "container",
             "yanchor": "top",
+            "tracegroupgap": 0,
             "font": {"size": 11},
         },
         "hoverlabel": {"bgcolor": PANEL, "bordercolor": FAINT, "font": {"color": TEXT, "size": 11}},

@@ -25,7 +25,7 @@ export class Scene {
   #remarks = new Map();
   #bars = new Map();
   #dirty = false;
-  #drawing = false;
+  #drawing = true; // until `start`, so that no picture lacks a part
 
   /** Wait for dash-vtk, and give the scene; or null, with a message, without WebGL 2. */
   static async open() {
@@ -40,6 +40,13 @@ export class Scene {
     this.host = document.getElementById("scene-host");
     this.camera = new Camera(stage, this.host, this.redraw);
     this.host.addEventListener("pointerdown", (event) => this.#press(event), { capture: true });
+  }
+
+  /** Add the parts, and draw the scene from now on. */
+  async start(adders) {
+    for (const add of adders) await add(this);
+    this.#drawing = false;
+    this.redraw();
   }
 
   /** Have the scene drawn soon. */

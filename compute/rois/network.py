@@ -57,6 +57,8 @@ class FunctionalNetwork:
     granger: Granger | None
     notes: tuple[tuple[str, ...], ...]
     warnings: tuple[str, ...]
+    granger_warnings: tuple[str, ...]
+    """Those of ``warnings`` that do not concern the correlations."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +81,9 @@ def functional_network(
     warnings = voxels.warnings + _overlaps(rois, found, len(mask))
     try:
         directed = granger(signals, lag, run_name)
-        warnings += doubt_filtering(signals, run_name) or doubt_cleaning(
-            signals, voxels.df, run_name
-        )
+        doubts = doubt_filtering(signals, run_name) or doubt_cleaning(signals, voxels.df, run_name)
     except InputError as error:
-        directed, warnings = None, (*warnings, str(error))
+        directed, doubts = None, (str(error),)
     return FunctionalNetwork(
         signals,
         signal_unit(voxels),
@@ -93,7 +93,8 @@ def functional_network(
         _mean_over_pairs(pearson),
         directed,
         tuple(one.doubts(roi, run_name) for one, roi in zip(found, rois, strict=True)),
-        warnings,
+        warnings + doubts,
+        doubts,
     )
 
 

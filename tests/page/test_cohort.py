@@ -10,6 +10,7 @@ from scipy import stats
 
 from support.browser import Dashboard, serving
 from support.cohorts import ACTIVE_MM, CORRUPT, NO_EVENTS, OTHER_GRID, TWO_GROUPS, write_two_groups
+from support.pictures import on_slice, share_near, warm
 
 USABLE = [name for name in TWO_GROUPS if name not in (CORRUPT, NO_EVENTS)]
 
@@ -97,8 +98,9 @@ def test_do_my_two_groups_differ_and_is_one_subject_driving_it(tab):
     assert "holds at p < .05 without any one subject" in tab.text("#influence-verdict")
     assert f"without {min(without, key=without.get)}" in tab.text("#influence-verdict")
 
-    warmth = [np.ptp(tab.set(t=t).pixels("#slices .planes"), axis=2).sum() for t in (-2, 12)]
-    assert warmth[1] > 1.2 * warmth[0]
+    axial, place = "#slices [data-plane=axial] canvas", on_slice(tab, "axial", ACTIVE_MM)
+    before, after = (share_near(warm(tab.set(t=t).pixels(axial)), place, 3) for t in (-2, 12))
+    assert before < 0.3 < 0.7 < after
     assert "Mean BOLD of 10 subjects" in tab.text("#overlay-bar")
 
     tab.click("button:text-is('Open in Thresholds')")

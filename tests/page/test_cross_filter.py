@@ -48,10 +48,12 @@ def test_planted_networks_stand_out_by_default_with_and_without_the_edge_budget(
         drawn.append(edges)
     assert (drawn[0] & drawn[1]).sum() > 0.7 * (drawn[0] | drawn[1]).sum()
 
-    asked, before = len(tab.requests), tab.set(all_edges=False).pixels("#scene-host")
+    without_edges = green(tab.set(all_edges=False, edges="none").pixels("#scene-host"))
+    before, asked = tab.set(edges="all").pixels("#scene-host"), len(tab.requests)
     assert (tab.set(t=40).pixels("#scene-host") != before).any()
     assert green(tab.set(exponent=0).pixels("#scene-host")).sum() < 0.8 * drawn[0].sum()
-    assert green(tab.set(edge_filter="high", edge_from=0.99).pixels("#scene-host")).mean() < 0.003
+    filtered = green(tab.set(edge_filter="high", edge_from=0.99).pixels("#scene-host"))
+    assert (filtered & ~without_edges).mean() < 0.003
     tab.set(exponent=1, edge_filter="low", edge_to=0.99)
     assert "No GPU: 8,000 of the" in tab.text("#scene-remarks")
     assert tab.requests[asked:] == []

@@ -35,7 +35,7 @@ def test_a_click_on_a_blob_shows_whether_it_follows_the_task(visit, demo_server)
     assert f"Only B: {b - c}" in tab.text("#sides [data-bar=difference]")
     tab.choose("c_correction", "FWE")
     assert "Bonferroni" in tab.text("#sides [data-caption=c]")
-    tab.page.locator("[data-control=b_alpha] input").fill("0.01")
+    tab.page.locator("[data-control=b_alpha] input:visible").fill("0.01")
     tab.page.wait_for_url("**b_alpha=0.01**")
     assert tab.settle().text("#sides [data-caption=b]") == tab.text("#sides [data-caption=a]")
 

@@ -69,7 +69,7 @@ def verdict(tested: SelectionTest) -> str:
         gained = np.flatnonzero(tested.p_without <= _ALPHA)
         hiders = " or ".join(tested.design.roll.subjects[at] for at in gained[:_MOST_NAMED])
         return (
-            f"No effect here ({spell_p(tested.p)})."
+            f"No evidence of an effect here ({spell_p(tested.p)})."
             + f" There would be one without {hiders}." * bool(hiders)
         )
     if drivers := tested.drivers(_ALPHA):

@@ -128,7 +128,7 @@ def order_figure(listed: list[Entry], scale: ColourScale) -> go.Figure:
             "range": [len(rows) - 0.5, -0.5],
             "zeroline": False,
         },
-        hovermode="y",
+        hovermode="closest",
         margin={"t": 0},
     )
 

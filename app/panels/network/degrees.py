@@ -57,7 +57,12 @@ def degree_histogram(degrees: Floats, kind: Degree, selected: Bools | None) -> g
         traces,
         xaxis=axis(networks.DEGREE_TITLES[kind]),
         yaxis=axis(
-            "Nodes", type="log", dtick=1, exponentformat="SI", range=[-0.4, np.log10(len(degrees))]
+            "Nodes",
+            type="log",
+            nticks=4,
+            minorloglabels="none",
+            exponentformat="SI",
+            range=[-0.4, np.log10(len(degrees))],
         ),
         barmode="overlay",
         bargap=0.08,

@@ -95,6 +95,8 @@ def _live(page: Page) -> dict[str, Any]:
     ]
     # That a subject has no tracts is said by the cards that would show them.
     warnings = live.warnings if page.source.tracts else network.warnings
+    if page.view.roi_links == "pearson":
+        warnings = tuple(each for each in warnings if each not in network.granger_warnings)
     return {
         "revision": rois.roi_set(page).revision,
         "rois": measured,
