@@ -1,10 +1,8 @@
 """Builds the Dash application and its routes."""
 
 from dataclasses import asdict
-from importlib.resources import files
 from typing import Any
 
-from dash import Dash
 from flask import Flask, current_app, request
 
 from boldscope.app.access import current_user
@@ -13,6 +11,7 @@ from boldscope.app.access.gate import guard
 from boldscope.app.access.headers import add_security_headers
 from boldscope.app.deployment.health import health
 from boldscope.app.deployment.prefix import under_prefix
+from boldscope.app.document import ASSETS, Dashboard
 from boldscope.app.exports.paper import paper_colours
 from boldscope.app.exports.saved_views import serve_views
 from boldscope.app.layout import page_layout
@@ -35,12 +34,6 @@ from boldscope.app.wiring.panels import connect_panels, panel_names
 from boldscope.app.workspaces import WORKSPACES
 from boldscope.compute.errors import InputError
 
-_INDEX = """<!DOCTYPE html>
-<html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/icon.svg">{%css%}</head>
-<body>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
-</html>"""
-
 
 def create_server(settings: Settings) -> Flask:
     """Give the WSGI application for some settings."""
@@ -49,13 +42,12 @@ def create_server(settings: Settings) -> Flask:
     server.config["BOLDSCOPE"] = settings
     guard(server, settings, site.store)
     server.wsgi_app = under_prefix(server.wsgi_app, settings.prefix)  # type: ignore[method-assign]
-    app = Dash(
+    app = Dashboard(
         __name__,
         server=server,  # type: ignore[arg-type]
         title="boldscope",
         update_title="",
-        index_string=_INDEX,
-        assets_folder=str(files("boldscope.assets")),
+        assets_folder=str(ASSETS),
         assets_ignore=r"\.js$",  # main.mjs imports them
         background_callback_manager=JobManager(settings, site.store.ledger),
         routes_pathname_prefix="/",

@@ -1,6 +1,7 @@
 /** Starts the page. Dash loads this one script, and it imports the rest. */
 
 import { until } from "./core/dom.js";
+import "./core/relay.js";
 import { startView } from "./core/view.js";
 
 const response = await fetch(`start${location.search}`);

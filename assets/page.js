@@ -4,10 +4,9 @@ import { startCohort } from "./cohort/cohort.js";
 import { startScope } from "./cohort/scope.js";
 import { startClicks } from "./core/clicks.js";
 import { startConnection } from "./core/connection.js";
-import { controlChanged, startControls } from "./core/controls.js";
+import { startControls } from "./core/controls.js";
 import { addGestures } from "./core/gestures.js";
 import { startHeader } from "./core/header.js";
-import { jobCancelled, jobEnded } from "./core/jobs.js";
 import { Panel } from "./core/sources.js";
 import { startStage } from "./core/stage.js";
 import { remark } from "./core/states.js";
@@ -33,13 +32,6 @@ import { Scene } from "./scene/scene.js";
 import { addVoxels } from "./scene/voxels.js";
 
 const SCENE_PARTS = [addPlanes, addCortex, addVoxels, addNodes, addEdges, addRois, addCrosshair];
-
-/** What Dash's clientside callbacks call. */
-window.boldscope = {
-  controlChanged,
-  jobEnded,
-  jobCancelled,
-};
 
 startScope();
 startStage();

@@ -21,7 +21,7 @@ async function framesPerSecond(seconds) {
 
 /** Time a frame on our three slices, and the same three planes as plotly heatmaps of the same size. */
 async function frameAgainstHeatmaps(frames) {
-  const [{ clock }, { slices, drawSlices }] = [await load("playback/clock"), await load("images/slices")];
+  const [{ clock }, { slices, paintSlices }] = [await load("playback/clock"), await load("images/slices")];
   const { bold } = await load("playback/frames");
   const { rows, frames: run } = bold.data;
   const [nx, ny, nz] = rows.shape;
@@ -35,8 +35,7 @@ async function frameAgainstHeatmaps(frames) {
   for (let frame = 0; frame < frames; frame++) {
     clock.time = 10 + 0.7 * frame;
     const start = performance.now();
-    drawSlices();
-    for (const { viewport } of slices) viewport.context.getImageData(0, 0, 1, 1); // rasterise now
+    paintSlices();
     ours.push(performance.now() - start);
     const values = run.at(clock.time);
     const images = planes.map(([across, up, at]) =>

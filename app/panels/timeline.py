@@ -1,5 +1,6 @@
 """The timeline: conditions convolved with the HRF, over the selection's signal."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,7 @@ def timeline_figure(
     )
 
 
+@lru_cache(maxsize=4)
 def _lane(events: Events, end_s: float) -> list[dict[str, Any]]:
     fine_s = np.linspace(0, end_s, _MODEL_SAMPLES)
     models = [predicted_response(condition, fine_s) for condition in events.conditions]
@@ -80,7 +82,8 @@ def _lane(events: Events, end_s: float) -> list[dict[str, Any]]:
         listed = {"showlegend": index < _MOST_IN_LEGEND}
         name = f"{condition.name} ⊗ HRF"
         traces.append(line(x, y, "", colour, 1) | shared | fill)
-        traces.append(line(fine_s, model / peak, name, colour, 1.2) | shared | listed)
+        curve = fine_s.astype(np.float32), (model / peak).astype(np.float32)
+        traces.append(line(*curve, name, colour, 1.2) | shared | listed)
     return traces
 
 

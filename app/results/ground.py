@@ -1,7 +1,7 @@
 """Where the data lie, and the anatomy that goes under them."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -42,18 +42,23 @@ def ground(page: Page) -> Ground:
     """Place the run; or else the first map; or else the network. A group lies in MNI space."""
     if page.view.scope == "group":
         return _common_ground()
-    source, mask = page.source, None
+    source = page.source
     if source.bold or source.maps:
         space = page.result(signals.reading)
         placed = signals.run(page) if source.bold else page.scan.statmap(source.maps[0]).get()
-        mask = placed.mask
-        points_mm = mask.world_mm
-    else:
-        network = page.result(network_file)
-        known = network.to_mni is not None
-        space = Space(network.to_mni, "MNI" if known else "not MNI: the network has no matrix")
-        points_mm = network.world_mm
-    return _around(points_mm, mask, space)
+        return _of_mask(placed.mask, space)
+    return _of_network(page.result(network_file))
+
+
+@lru_cache(maxsize=4)
+def _of_mask(mask: Mask, space: Space) -> Ground:
+    return _around(mask.world_mm, mask, space)
+
+
+@lru_cache(maxsize=2)
+def _of_network(network: Network) -> Ground:
+    reason = "not MNI: the network has no matrix" if network.to_mni is None else "MNI"
+    return _around(network.world_mm, None, Space(network.to_mni, reason))
 
 
 @cache

@@ -48,7 +48,7 @@ def select(
         value=_default(setting),
         allowDeselect=False,
         checkIconPosition="right",
-        comboboxProps={"width": "max-content", "position": "bottom-start"},
+        comboboxProps={"width": "max-content", "position": "bottom-start", "keepMounted": False},
         size="xs",
         **_labelled(setting, bare),
         **props,

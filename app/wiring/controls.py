@@ -5,12 +5,9 @@ from typing import Any
 from dash import ALL, Dash, Input
 from dash.development.base_component import Component
 
+from boldscope.app.wiring.relay import relay
+
 _PROPERTIES = {"choice": "value", "number": "value", "text": "value", "switch": "checked"}
-_RELAY = """function () {
-    for (const { prop_id: name, value } of dash_clientside.callback_context.triggered) {
-        window.boldscope?.controlChanged(JSON.parse(name.slice(0, name.lastIndexOf("."))), value);
-    }
-}"""
 
 
 def control_ids(layout: Component) -> list[dict[str, str]]:
@@ -22,5 +19,4 @@ def control_ids(layout: Component) -> list[dict[str, str]]:
 def connect_controls(app: Dash) -> None:
     """Add the callbacks, which run in the browser."""
     for kind, name in _PROPERTIES.items():
-        controls = Input({"setting": ALL, "kind": kind, "place": ALL}, name)
-        app.clientside_callback(_RELAY, controls, prevent_initial_call=True)
+        relay(app, Input({"setting": ALL, "kind": kind, "place": ALL}, name))

@@ -15,7 +15,7 @@ from boldscope.app.settings import Settings
 from boldscope.app.site import site_for
 from boldscope.app.view.model import View
 from boldscope.app.widgets.cards import icon
-from boldscope.app.wiring.panels import to_browser
+from boldscope.app.wiring.relay import relay
 from boldscope.compute.progress import Progress
 from boldscope.compute.study.store import Analysis
 
@@ -107,5 +107,4 @@ def _connect(app: Dash, name: str) -> None:
         query, serial = str(ask["query"]), str(ask["serial"])[:_LONGEST_SERIAL]
         return Order(name, query, serial, current_user())
 
-    to_browser(app, "jobEnded", Input(f"{name}-job-outcome", "data"), name)
-    to_browser(app, "jobCancelled", Input(f"{name}-job-cancel", "n_clicks"), name)
+    relay(app, Input(f"{name}-job-outcome", "data"), Input(f"{name}-job-cancel", "n_clicks"))

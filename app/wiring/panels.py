@@ -7,7 +7,7 @@ Dash's renderer visit every component a dozen times, which took most of a click'
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dash import Dash, Input, Output
+from dash import Dash, Output
 from flask import Response, abort, request
 from plotly.io.json import to_json_plotly
 
@@ -48,13 +48,6 @@ def panel_names() -> list[str]:
 def connect_panels(app: Dash) -> None:
     """Add the panels' route."""
     app.server.add_url_rule("/panels/<name>", "panels", _serve)
-
-
-def to_browser(app: Dash, handler: str, source: Input, *constants: str) -> None:
-    """Pass each new value of a property to ``window.boldscope[handler]``, after ``constants``."""
-    arguments = "".join(f'"{constant}", ' for constant in constants)
-    script = f"function (value) {{ window.boldscope?.{handler}({arguments}value); }}"
-    app.clientside_callback(script, source, prevent_initial_call=True)
 
 
 def _serve(name: str) -> Response:

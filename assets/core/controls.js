@@ -1,5 +1,6 @@
 /** Binds Dash's controls to the view, both ways. */
 
+import { relayed } from "./relay.js";
 import { activity } from "./sources.js";
 import { config, update, view, watch } from "./view.js";
 
@@ -9,12 +10,13 @@ const showing = new Map();
 /** Make the controls follow the view. */
 export function startControls() {
   for (const id of config.controls) showing.set(keyOf(id), config.defaults[id.setting]);
+  relayed.on((id, value) => id.setting && controlChanged(id, value));
   watch(null, follow);
   activity.on(follow);
 }
 
 /** Take a control's new value from Dash. */
-export function controlChanged(id, value) {
+function controlChanged(id, value) {
   const given = id.kind === "number" && typeof value === "string" ? parseFloat(value) : value;
   const meant = Number.isNaN(given) ? null : given;
   if (showing.get(keyOf(id)) === meant) return;

@@ -1,5 +1,6 @@
 /** Starts the background jobs that sources are waiting for, and remembers those that failed. */
 
+import { relayed } from "./relay.js";
 import { activity, refresh, sources, wantedSources } from "./sources.js";
 import { query } from "./view.js";
 
@@ -15,7 +16,7 @@ export const failures = new Map();
 const attempts = new Map();
 
 /** Take the outcome of a job's callback. */
-export function jobEnded(kind, { serial, error }) {
+function jobEnded(kind, { serial, error }) {
   const job = running.get(kind);
   if (job?.serial !== serial) return;
   end(kind, error && { message: error, cancelled: false });
@@ -27,7 +28,7 @@ export function jobUnreachable(kind, message) {
 }
 
 /** Note that the user cancelled a job. */
-export function jobCancelled(kind) {
+function jobCancelled(kind) {
   const job = running.get(kind);
   if (job) end(kind, { message: `${job.title}: cancelled.`, cancelled: true });
 }
@@ -67,6 +68,12 @@ function start({ job: kind, key, title }) {
   document.getElementById(`${kind}-job`).hidden = false;
   window.dash_clientside.set_props(`${kind}-job-ask`, { data: { query: query(), serial } });
 }
+
+relayed.on((id, value) => {
+  const [, kind, part] = /^(.+)-job-(outcome|cancel)$/.exec(id) ?? [];
+  if (part === "outcome") jobEnded(kind, value);
+  if (part === "cancel") jobCancelled(kind);
+});
 
 activity.on(() => {
   const current = wantedSources().filter((source) => !source.busy && !source.stale);

@@ -7,12 +7,14 @@
  */
 
 import { unpack } from "./bundle.js";
+import { until } from "./dom.js";
 import { drawPlot } from "./plots.js";
 import { Signal } from "./signal.js";
 import { query, update, view, watch } from "./view.js";
 
 /** How browsers word a request that failed. */
 const UNANSWERED = /fetch|network|load failed/i;
+const PAINT_MS = 50;
 export const NO_SERVER = "The server does not answer. Check that boldscope is still running.";
 
 /** @type {Map<string, Source>} */
@@ -22,6 +24,7 @@ export const sources = new Map();
 export const activity = new Signal();
 
 let queued = false;
+let firstPictures;
 
 class Source {
   answer = { drawn: false, reads: [], waiting: [], watching: [], empty: "", error: "" };
@@ -81,7 +84,7 @@ export class Panel extends Source {
       if (this.#shown.get(key) === text) continue;
       // The user can change a field or a table too, so those are always set anew.
       if (!["value", "checked", "rowData"].includes(property)) this.#shown.set(key, text);
-      if (property === "figure") await drawPlot(id, value);
+      if (property === "figure") await picturesFirst().then(() => drawPlot(id, value));
       else window.dash_clientside.set_props(id, { [property]: value });
     }
     return answer;
@@ -117,6 +120,13 @@ export class Feed extends Source {
     this.data = answer.drawn ? this.prepare(content) : null;
     return answer;
   }
+}
+
+/** Loading plotly.js holds the page up for a second, so the first images are drawn before it. */
+function picturesFirst() {
+  const isAsking = (source) => source instanceof Feed && source.busy;
+  firstPictures ??= until(() => ![...sources.values()].some(isAsking)).then(() => new Promise((resolve) => setTimeout(resolve, PAINT_MS)));
+  return firstPictures;
 }
 
 async function get(address) {

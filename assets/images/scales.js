@@ -18,7 +18,8 @@ export class Scale {
     for (let index = 0; index < 256; index++) {
       const opacity = opacityOf(low + (index / 255) * (this.high - low));
       const colour = stops ? blend(stops, index / 255) : labelColour(index);
-      this.table.set([...colour, 255 * opacity].map(Math.round), 4 * index);
+      for (let channel = 0; channel < 3; channel++) this.table[4 * index + channel] = colour[channel] + 0.5;
+      this.table[4 * index + 3] = 255 * opacity + 0.5;
     }
   }
 
@@ -33,7 +34,7 @@ export class Scale {
     const title = element("span", { className: "title" }, this.title);
     if (this.map === "labels") return element("div", { className: "colour-bar" }, title);
     const ramp = element("canvas", { width: 256, height: 1 });
-    ramp.getContext("2d").putImageData(new ImageData(new Uint8ClampedArray(this.table), 256), 0, 0);
+    ramp.getContext("2d", { willReadFrequently: true }).putImageData(new ImageData(new Uint8ClampedArray(this.table), 256), 0, 0);
     const [low, high] = [this.low, this.high].map((end) => element("span", {}, numeral(end)));
     return element("div", { className: "colour-bar" }, title, low, ramp, high);
   }

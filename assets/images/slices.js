@@ -28,6 +28,7 @@ export const sliceLayers = [];
 class Slice {
   /** @type {?Cut} */
   cut = null;
+  #picture = null;
 
   constructor(host) {
     this.viewport = new Viewport(host, host.dataset.plane, redrawSlices);
@@ -49,14 +50,28 @@ class Slice {
     const depth = crosshair()[through];
     viewport.bounds = anatomy.data?.bounds;
     const context = viewport.begin();
-    if (!anatomy.data) return;
+    if (!anatomy.data) return this.#show(null);
     if (this.cut?.depth !== depth) this.cut = new Cut(viewport.plane, depth);
     const { cut } = this;
     cut.paint();
-    if (!context) return;
-    drawCut(viewport, cut);
+    if (!context) return undefined;
+    drawMarks(viewport, cut);
     viewport.drawCrosshair();
     setText(this.caption, placeCaption(viewport.plane));
+    return this.#show(cut);
+  }
+
+  /** The picture lies under the marks and CSS scales it, so a new frame redraws nothing else. */
+  #show(cut) {
+    const picture = cut?.bitmap.canvas;
+    if (picture !== this.#picture) {
+      this.#picture?.remove();
+      this.#picture = picture;
+      if (picture) this.viewport.host.append(Object.assign(picture, { className: "picture", ariaHidden: "true" }));
+    }
+    if (!picture) return;
+    const corner = cut.origin.map((mm) => mm - cut.step / 2);
+    picture.style.transform = this.viewport.matrix.translate(...corner).scale(cut.step);
   }
 
   #press(down) {
@@ -106,8 +121,13 @@ class Slice {
 /** Draw the slices before the next paint. */
 export const redrawSlices = oncePerFrame(drawSlices);
 
-/** Draw the slices now. */
-export function drawSlices() {
+/** Put the present frame into the slices, whose marks stay as they are. */
+export function paintSlices() {
+  for (const { cut } of slices) cut?.paint();
+  slicesDrawn.emit();
+}
+
+function drawSlices() {
   for (const slice of slices) slice.draw();
   slicesDrawn.emit();
 }
@@ -124,12 +144,16 @@ export function startSlices() {
   watch(["x", "y", "z", "radiological"], redrawSlices);
   marksChanged.on(redrawSlices);
   // While playing, the clock is inside an animation frame already; waiting would halve the rate.
-  overlayChanged.on(() => (clock.playing ? drawSlices() : redrawSlices()));
+  overlayChanged.on(() => (clock.playing ? paintSlices() : redrawSlices()));
 }
 
 /** Draw a painted cut with its outlines and layers. `ink` may exchange the outlines' colours. */
-export function drawCut(viewport, cut, ink = (colour) => colour) {
+export function drawCut(viewport, cut, ink) {
   viewport.drawImage(cut.bitmap.canvas, cut.origin, [cut.step, cut.step], true);
+  drawMarks(viewport, cut, ink);
+}
+
+function drawMarks(viewport, cut, ink = (colour) => colour) {
   for (const { labels, colour, dash } of outlines()) {
     stroke(viewport.context, cut.outline(labels), viewport.matrix, { colour: ink(colour), dash });
   }

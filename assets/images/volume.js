@@ -1,7 +1,5 @@
 /** Volumes from the server, and ways to sample them at world points. */
 
-import { clamp } from "../core/dom.js";
-
 /** Values on a grid, in C order, with the affine from world mm to voxel indices. */
 export class Volume {
   constructor({ data, to_voxel: toVoxel, nudge }) {
@@ -96,21 +94,26 @@ export class Sampler {
   /** Blend the colours of `values` into RGBA `pixels`, one pixel for each point. */
   paint(values, scale, pixels) {
     const { ends, rows, weights } = this;
-    const { table, low, high } = scale;
+    const { low, high } = scale;
+    const [colours, packed] = [scale.table, pixels].map(({ buffer }) => new Int32Array(buffer));
     const perUnit = 255 / (high - low);
+    const offset = 0.5 - low * perUnit;
     for (let point = 0, at = 0; point < ends.length; point++) {
       const end = ends[point];
       if (at === end) continue;
       let value = 0;
       for (; at < end; at++) value += weights[at] * values[rows[at]];
-      const colour = 4 * clamp(Math.round((value - low) * perUnit), 0, 255);
-      const alpha = table[colour + 3] / 255;
-      if (!alpha) continue;
-      const pixel = 4 * point;
-      pixels[pixel] += alpha * (table[colour] - pixels[pixel]);
-      pixels[pixel + 1] += alpha * (table[colour + 1] - pixels[pixel + 1]);
-      pixels[pixel + 2] += alpha * (table[colour + 2] - pixels[pixel + 2]);
-      pixels[pixel + 3] = 255;
+      const place = value * perUnit + offset;
+      const colour = colours[place >= 255 ? 255 : place > 0 ? place | 0 : 0];
+      if (colour >>> 24 && !Number.isNaN(value)) packed[point] = over(colour, packed[point]);
     }
   }
+}
+
+/** Blend one little-endian RGBA over another, red and blue in one product. The result is opaque. */
+function over(top, under) {
+  const share = (top >>> 24) + (top >>> 31);
+  const redBlue = Math.imul(top & 0xff00ff, share) + Math.imul(under & 0xff00ff, 256 - share);
+  const green = Math.imul(top & 0xff00, share) + Math.imul(under & 0xff00, 256 - share);
+  return 0xff000000 | ((redBlue >>> 8) & 0xff00ff) | ((green >>> 8) & 0xff00);
 }

@@ -49,6 +49,10 @@ class Stage3D {
     this.#view = view;
     this.gl = view.openglRenderWindow.getContext();
     this.canvas = this.gl.canvas;
+    const info = this.gl.getExtension("WEBGL_debug_renderer_info");
+    const renderer = this.gl.getParameter(info?.UNMASKED_RENDERER_WEBGL ?? this.gl.RENDERER);
+    /** Whether drawing is done by the processor. */
+    this.isSoftware = /swiftshader|llvmpipe|software|basic render/i.test(renderer);
     this.camera = view.renderer.getActiveCamera();
     // dash-vtk would reframe the scene as data arrive, and vtk.js has letter keys of its own.
     view.resetCamera = () => {};
@@ -76,13 +80,6 @@ class Stage3D {
   /** Turn about this point from now on. */
   pivotOn(point) {
     this.#view.style.setCenterOfRotation(point);
-  }
-
-  /** Whether drawing is done by the processor. */
-  get isSoftware() {
-    const info = this.gl.getExtension("WEBGL_debug_renderer_info");
-    const name = this.gl.getParameter(info?.UNMASKED_RENDERER_WEBGL ?? this.gl.RENDERER);
-    return /swiftshader|llvmpipe|software|basic render/i.test(name);
   }
 
   /** The camera's unit vectors `right`, `up` and `toward` the viewer, its `focus`, and `halfMm`. */

@@ -8,7 +8,7 @@
  */
 
 import { choose } from "../core/clicks.js";
-import { setText } from "../core/dom.js";
+import { setText, until } from "../core/dom.js";
 import { pick } from "../images/marks.js";
 import { clock } from "../playback/clock.js";
 import { connect } from "./adapter.js";
@@ -16,6 +16,7 @@ import { Camera } from "./camera.js";
 
 const SMOOTH_MS = 12;
 const REST_WHILE_PLAYING = 5;
+const MOST_DEFERRED_MS = 3000;
 const CLICK_WITHIN_PX = 4;
 
 export class Scene {
@@ -25,6 +26,7 @@ export class Scene {
   #remarks = new Map();
   #bars = new Map();
   #dirty = false;
+  #dragging = false;
   #drawing = true; // until `start`, so that no picture lacks a part
 
   /** Wait for dash-vtk, and give the scene; or null, with a message, without WebGL 2. */
@@ -40,6 +42,9 @@ export class Scene {
     this.host = document.getElementById("scene-host");
     this.camera = new Camera(stage, this.host, this.redraw);
     this.host.addEventListener("pointerdown", (event) => this.#press(event), { capture: true });
+    for (const type of ["pointermove", "pointerup"]) {
+      window.addEventListener(type, ({ buttons }) => (this.#dragging = buttons > 0), { capture: true });
+    }
   }
 
   /** Add the parts, and draw the scene from now on. */
@@ -91,6 +96,7 @@ export class Scene {
     this.#drawing = true;
     this.host.ariaBusy = "true";
     while (this.#dirty) {
+      if (this.stage.isSoftware) await this.#othersFirst();
       await new Promise(requestAnimationFrame);
       this.#dirty = false;
       if (this.host.closest("[hidden]")) break;
@@ -105,6 +111,13 @@ export class Scene {
     }
     this.host.ariaBusy = "false";
     this.#drawing = false;
+  }
+
+  /** Without a GPU a render stalls the page, so it waits for the answers that are on their way. */
+  #othersFirst() {
+    const latest = performance.now() + MOST_DEFERRED_MS;
+    const isUrgent = () => clock.playing || this.#dragging || performance.now() > latest;
+    return until(() => isUrgent() || document.body.dataset.state !== "asking");
   }
 
   #press(down) {

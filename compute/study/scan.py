@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +34,7 @@ from boldscope.compute.run import Run
 from boldscope.compute.space import Space, decide_space
 from boldscope.compute.statmap import StatMap
 from boldscope.compute.study.sources import RunSource
-from boldscope.compute.study.store import Analysis, Result, Store
+from boldscope.compute.study.store import Analysis, Result, Store, fingerprint
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,8 @@ class Scan:
         timing = RunTiming(
             self.tr.seconds, self.image.n_volumes, source.onset_unit, source.events_run, names
         )
-        return read_events(source.events, timing, source.more_events)
+        stamp = fingerprint(self.files(source.events))
+        return _events(source.events, timing, source.more_events, stamp)
 
     def require_events(self, purpose: str) -> Events:
         """Give the events, or say that ``purpose`` needs some."""
@@ -133,7 +134,7 @@ class Scan:
         if self.source.confounds is None:
             return None
         n_volumes = self.image.n_volumes
-        return read_confounds(self.source.confounds, n_volumes)
+        return _confounds(self.source.confounds, n_volumes, fingerprint(self.source.confounds))
 
     @cached_property
     def run(self) -> Analysis[Run]:
@@ -226,3 +227,14 @@ class Scan:
                     if tr_s:
                         return tr_s
         return None
+
+
+# Most requests need these, so they are parsed again only when the files' ``stamp`` changes.
+@lru_cache(maxsize=32)
+def _events(path: Path, timing: RunTiming, more: tuple[Path, ...], stamp: str) -> Events:
+    return read_events(path, timing, more)
+
+
+@lru_cache(maxsize=32)
+def _confounds(path: Path, n_volumes: int, stamp: str) -> Confounds:
+    return read_confounds(path, n_volumes)
