@@ -27,7 +27,7 @@ from boldscope.app.panels.network import controls as network
 from boldscope.app.panels.network import degrees, layer, matrix, regions
 from boldscope.app.panels.rois import controller, fibres, links
 from boldscope.app.panels.rois import controls as rois
-from boldscope.app.widgets.cards import label
+from boldscope.app.widgets.cards import label, needing
 from boldscope.app.widgets.colours import ACCENT
 from boldscope.app.workspaces import WORKSPACES
 
@@ -65,11 +65,11 @@ _SECTIONS = (
     slices.controls,
     thresholds.controls,
     network.drawing,
-    network.building,
+    lambda: needing("built-network", network.building()),
     network.sparsifier,
-    network.cleaning,
+    lambda: needing("built-network", network.cleaning()),
     network.look,
-    playback.extraction_controls,
+    lambda: needing("run", playback.extraction_controls()),
     slices.display_controls,
 )
 _THEME = {

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from benchmarks.harness import event_related_scan
 from boldscope.compute.cores import n_cores
 
-_ONLY_BY_NAME = ("accuracy_", "cohort_memory", "discovery", "load", "prediction", "scale")
+_ONLY_BY_NAME = ("accuracy_", "cohort_memory", "discovery", "hcp", "load", "prediction", "scale")
 
 
 def main(asked: list[str]) -> None:

@@ -54,13 +54,13 @@ async function frameAgainstHeatmaps(frames) {
   return [median(ours), median(theirs)];
 }
 
-/** Change the view, and time until every source has answered and the next frame has begun. */
+/** Change the view, and time until every source has answered, the 3-D view is drawn and the next frame has begun. */
 async function untilFollowed(settings) {
   const { update } = await load("core/view");
   const start = performance.now();
   update(settings);
   do await pause(2);
-  while (document.body.dataset.state !== "settled");
+  while (document.body.dataset.state !== "settled" || document.getElementById("scene-host").ariaBusy === "true");
   await new Promise(requestAnimationFrame);
   return performance.now() - start;
 }

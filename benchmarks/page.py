@@ -2,7 +2,6 @@
 
 import shutil
 import statistics
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,11 +9,10 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import sync_playwright
 from scipy.io import savemat
+from scipy.spatial import KDTree
 
-from benchmarks.harness import REAL_DATA, Comparison, scratch
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.browser import Dashboard, launch, serving
+from benchmarks.harness import REAL_DATA, Comparison, require_agreement, scratch
+from tests.support.browser import Dashboard, launch, serving
 
 _SCRIPTS = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
@@ -60,8 +58,10 @@ def _interactions(tab: Dashboard) -> Iterator[Comparison | str]:
     yield Comparison("A frame on three slices", "plotly heatmaps", ours_ms / 1e3, peer_ms / 1e3, 50)
 
     # Software 3-D drawing takes the same cores as all else, so it is timed with and without.
+    subjects = tab.script("core/view", "m.config.subjects")
     for scene in (True, False):
         tab.page.evaluate("(on) => { document.getElementById('scene-host').hidden = !on; }", scene)
+        tab.set(subject=subjects[0])
         labels = range(41, 50) if scene else range(51, 60)
         waits_ms = [_wait_ms(tab, selection=f"region:{label}") for label in labels]
         median_ms = statistics.median(waits_ms)
@@ -70,12 +70,12 @@ def _interactions(tab: Dashboard) -> Iterator[Comparison | str]:
             f"software 3-D: median {median_ms:.0f} ms, longest {max(waits_ms):.0f} ms"
             + ("" if scene else f" (target 200, {_verdict(median_ms <= 200)})")
         )
-    tab.page.evaluate("() => { document.getElementById('scene-host').hidden = false; }")
-    subjects = tab.script("core/view", "m.config.subjects")
-    tab.set(selection="", subject=subjects[1])
-    median_ms = statistics.median(_wait_ms(tab, subject=subjects[turn % 2]) for turn in range(6))
-    verdict = _verdict(median_ms <= 1000)
-    yield f"A switch to a stored subject: {median_ms:.0f} ms (target 1,000, {verdict})"
+        tab.set(selection="", subject=subjects[1])
+        median_ms = statistics.median(_wait_ms(tab, subject=subjects[n % 2]) for n in range(6))
+        yield (
+            f"A switch to a stored subject, {'with' if scene else 'without'} software 3-D: median "
+            f"{median_ms:.0f} ms (target 1,000, {_verdict(median_ms <= 1000)})"
+        )
 
 
 def _wait_ms(tab: Dashboard, **settings: object) -> float:
@@ -84,6 +84,8 @@ def _wait_ms(tab: Dashboard, **settings: object) -> float:
 
 def _network(tab: Dashboard) -> Iterator[str]:
     tab.open(workspace="network", node_colour="intensity", node_filter="high", edge_filter="high")
+    moving = tab.script("network/feeds", "m.graph.data.weights.codes.shape")
+    require_agreement(moving == [12, 400_000], "The large network's weights")
     for all_edges in (True, False):
         asked = len(tab.set(all_edges=all_edges).requests)
         costs_ms = measure(tab, "networkCosts", 15)
@@ -112,13 +114,13 @@ def _two_subjects() -> tuple[Path, ...]:
 def _large_network() -> Path:
     """Write a simulated network whose intensities and weights change in time."""
     random, n_nodes = np.random.default_rng(0), 100_000
-    partners = (np.arange(n_nodes)[:, None] + [1, 7, 50, 400]) % n_nodes
+    positions_mm = random.normal(0, 25, (n_nodes, 3))
+    partners = KDTree(positions_mm).query(positions_mm, 5)[1][:, 1:]
     arrays = {
-        "positions": np.sort(random.normal(0, 25, (n_nodes, 3)), axis=0)
-        + random.normal(0, 6, (n_nodes, 3)),
+        "positions": positions_mm,
         "intensities": random.standard_normal((n_nodes, 12)),
         "neighbours": partners + 1.0,
-        "weights": random.uniform(0, 1, (n_nodes, 4, 12)),
+        "weights": random.uniform(0, 1, (4 * n_nodes, 12)),
     }
     savemat(scratch("simulated.mat"), arrays)
     return scratch("simulated.mat")

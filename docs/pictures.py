@@ -17,7 +17,10 @@ _VIEWS: dict[str, dict[str, object]] = {
     "thresholds": {
         "workspace": "thresholds",
         "selection": "cluster:b@-28,40,-12",
-        **{"x": -28, "y": 40, "z": -12, "t": 88},
+        "x": -28,
+        "y": 40,
+        "z": -12,
+        "t": 88,
     },
     "warping": {"workspace": "detect", "method": "warping", "t": 88},
     "rois": {"workspace": "rois", "selection": "roi:Right fusiform", "t": 88},

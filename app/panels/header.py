@@ -65,13 +65,19 @@ def status() -> Component:
 
 
 @panel(
-    "study", choices_of("subject", "top"), choices_of("run", "top"), Output("simulated", "hidden")
+    "study",
+    choices_of("subject", "top"),
+    choices_of("run", "top"),
+    Output("simulated", "hidden"),
+    Output("sections", "className"),
 )
 def _study(page: Page) -> tuple[Any, ...]:
     study, source = page.study, page.source
     page.amend(subject=source.subject, run=source.label)
     runs = {run.label: run.label for run in study.runs_of(source.subject)}
-    return choices({name: name for name in study.subjects}), choices(runs), not study.simulated
+    lacks = "no-run" if source.bold is None else "network-file" if source.network else ""
+    subjects = {name: name for name in study.subjects}
+    return choices(subjects), choices(runs), not study.simulated, lacks
 
 
 @panel("selection", Output("selection-name", "children"))

@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 from boldscope.app.page import EmptyError, Page
 from boldscope.app.results import signals
 from boldscope.app.results.ground import network_file
-from boldscope.app.widgets.cards import icon, row, section
+from boldscope.app.widgets.cards import icon, needing, row, section
 from boldscope.app.widgets.controls import choices, choices_of, number, segments, select, switch
 from boldscope.app.wiring.feeds import feed
 from boldscope.app.wiring.panels import panel
@@ -44,14 +44,17 @@ def controls() -> Component:
     """Give the settings of what plays."""
     return section(
         "Playback",
-        segments("signal", _SIGNALS, bare=True, when="scope=subject"),
-        segments(
-            "play",
-            {"run": "Whole run", "epochs": "Epochs", "average": "Average"},
-            bare=True,
-            when="scope=subject",
+        needing(
+            "run",
+            segments("signal", _SIGNALS, bare=True, when="scope=subject"),
+            segments(
+                "play",
+                {"run": "Whole run", "epochs": "Epochs", "average": "Average"},
+                bare=True,
+                when="scope=subject",
+            ),
+            select("condition", _ALL, place="side", when="play!=run&scope=subject"),
         ),
-        select("condition", _ALL, place="side", when="play!=run&scope=subject"),
         row(number("speed"), switch("loop")),
         when="workspace!=cohort;cohort!=gallery|networks|components",
     )

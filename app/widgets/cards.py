@@ -1,7 +1,7 @@
 """Cards: the frames that stand on the stage, and the sections of the sidebar."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 from dash import html
 from dash.development.base_component import Component
@@ -59,6 +59,11 @@ def section(
         className="section",
         **data(when=when),
     )
+
+
+def needing(what: Literal["run", "built-network"], *children: Component) -> Component:
+    """Show controls only for a BOLD run, or only for a network that is built from one."""
+    return html.Div(children, **data(needs=what))
 
 
 def row(*children: Component, when: str | None = None) -> Component:

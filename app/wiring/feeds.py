@@ -25,6 +25,7 @@ Feed = Callable[[Page], Any]
 
 _FEEDS: dict[str, Feed] = {}
 _CHUNK_BYTES = 1 << 20
+_LARGEST_CACHED_BYTES = 100_000_000  # a browser holds a second copy of what it may cache
 _NARROWER = {"float64": "float32", "int64": "int32", "uint64": "uint32", "bool": "uint8"}
 
 
@@ -45,12 +46,15 @@ def serve_feed(name: str) -> Response:
     content, report = answer(_FEEDS[name], request.query_string.decode("latin-1"))
     parts = pack({"answer": report, "content": content})
     size = sum(len(part) for part in parts)
-    checksum = 0
-    for part in parts:
-        checksum = zlib.crc32(part, checksum)
     response = Response(_chunks(parts), mimetype="application/octet-stream")
     response.content_length = size
     response.headers["X-Bundle-Bytes"] = str(size)  # a proxy that compresses drops the length
+    if size > _LARGEST_CACHED_BYTES:
+        response.cache_control.no_store = True
+        return response
+    checksum = 0
+    for part in parts:
+        checksum = zlib.crc32(part, checksum)
     response.set_etag(f"{size:x}-{checksum:x}")
     response.cache_control.private = response.cache_control.no_cache = True
     response.make_conditional(request)

@@ -16,11 +16,13 @@ const HEAD_START_BYTES = 1 << 20;
  * @param {Response} response
  * @param {?() => void} onMore With this, the tree is given once its last array has begun to
  *     arrive. That array's `arrived` counts its items so far, and `onMore` is called as it grows.
+ *     The tree's `release()` ends the download and frees the arrays, which may be hundreds of MB,
+ *     without waiting for the garbage collector.
  */
 export async function unpack(response, onMore) {
   const size = Number(response.headers.get("X-Bundle-Bytes"));
   if (!onMore || !size) return decode(await response.arrayBuffer()).tree;
-  const [bytes, reader] = [new Uint8Array(size), response.body.getReader()];
+  const [bytes, reader] = [new Uint8Array(size), chunksOf(response.body)];
   let filled = 0;
   const fillTo = async (length) => {
     while (filled < Math.min(length, size)) {
@@ -37,13 +39,35 @@ export async function unpack(response, onMore) {
     await fillTo(Math.max(filled, last.byteOffset) + HEAD_START_BYTES);
     last.arrived = Math.min(last.length, (filled - last.byteOffset) / last.BYTES_PER_ELEMENT);
   };
+  let released = false;
   const finish = async () => {
     while (filled < size) onMore(await advance());
   };
+  const release = () => {
+    released = true;
+    reader.cancel().catch(() => {});
+    bytes.buffer.transfer?.(0);
+  };
   if (!last) return tree;
   await advance();
-  finish().catch(onMore);
-  return tree;
+  finish().catch((error) => released || onMore(error));
+  return { ...tree, release };
+}
+
+/** Read into one reused buffer where the browser can, so that chunks do not pile up as garbage. */
+function chunksOf(stream) {
+  try {
+    const reader = stream.getReader({ mode: "byob" });
+    let buffer = new ArrayBuffer(HEAD_START_BYTES);
+    const read = async () => {
+      const chunk = await reader.read(new Uint8Array(buffer));
+      buffer = chunk.value?.buffer;
+      return chunk;
+    };
+    return { read, cancel: () => reader.cancel() };
+  } catch {
+    return stream.getReader();
+  }
 }
 
 function decode(buffer) {

@@ -97,6 +97,7 @@ export class Feed extends Source {
   /** If set, `data` is given while its last array is still arriving, and this is called as it does. */
   onMore = null;
   #everRead = new Set();
+  #release;
 
   /**
    * @param {string} name
@@ -112,11 +113,16 @@ export class Feed extends Source {
   async ask() {
     const sent = query(this.#everRead.size ? [...this.#everRead].sort() : undefined);
     const response = await get(`arrays/${this.name}?${sent}`);
-    const { answer, content } = await unpack(response, this.onMore);
+    const { answer, content, release } = await unpack(response, this.onMore);
     const news = answer.reads.filter((name) => !this.#everRead.has(name));
     for (const name of news) this.#everRead.add(name);
     const given = new URLSearchParams(sent);
-    if (query(news.filter((name) => !given.has(name)))) return this.ask();
+    if (query(news.filter((name) => !given.has(name)))) {
+      release?.();
+      return this.ask();
+    }
+    this.#release?.();
+    this.#release = release;
     this.data = answer.drawn ? this.prepare(content) : null;
     return answer;
   }

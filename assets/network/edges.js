@@ -137,21 +137,27 @@ let scratch = new Int32Array(0);
 /** List the edges that the shader would draw solid. The array is reused. */
 function solidEdges({ uFilter: [low, high, stop], uOnlyStrong: onlyStrong, uExponent, uScope: scope, uHasSelection: hasSelection }) {
   const [weights, { ends }, least, nodes] = [graph.data.weights.at(clock.time), graph.data, exponents.data, marks.data.marks];
-  const [exponent, inside, { strong }] = [Math.fround(uExponent), !stop, marks.data];
   if (scratch.length < weights.length) scratch = new Int32Array(weights.length);
+  const strong = onlyStrong ? marks.data.strong : null;
+  const passing = scratch.subarray(0, listPassing(weights, least, strong, low, high, stop, Math.fround(uExponent), scratch));
+  if (!hasSelection && !scope) return passing;
+  return passing.filter((edge) => {
+    const [from, to] = [3 * ends[2 * edge], 3 * ends[2 * edge + 1]];
+    const [selected, same] = [nodes[from] + nodes[to], nodes[from + 1] === nodes[to + 1]];
+    return selected && !(scope === 2 && same) && !(scope === 1 && (selected < 2 || !(same || hasSelection)));
+  });
+}
+
+/** Give the number listed. The tests are sums, as the processor could not predict them as branches. */
+function listPassing(weights, least, strong, low, high, stop, exponent, list) {
   let count = 0;
   for (let edge = 0; edge < weights.length; edge++) {
-    if (onlyStrong && !strong[edge]) continue;
+    if (strong && !strong[edge]) continue;
     const weight = weights[edge];
-    if ((weight >= low && weight <= high) !== inside || weight === 0 || least[edge] > exponent) continue;
-    if (hasSelection || scope) {
-      const [from, to] = [3 * ends[2 * edge], 3 * ends[2 * edge + 1]];
-      const [selected, same] = [nodes[from] + nodes[to], nodes[from + 1] === nodes[to + 1]];
-      if (!selected || (scope === 2 && same) || (scope === 1 && (selected < 2 || !(same || hasSelection)))) continue;
-    }
-    scratch[count++] = edge;
+    list[count] = edge;
+    count += (((weight >= low) & (weight <= high)) ^ stop) & (weight !== 0) & (least[edge] <= exponent);
   }
-  return scratch.subarray(0, count);
+  return count;
 }
 
 /** Put the ghosts and an even sample of the solid edges into the slots; say what that leaves out. */

@@ -4,6 +4,7 @@ import { view } from "../core/view.js";
 import { Scale } from "../images/scales.js";
 
 const FAR = 1e30;
+const latest = {};
 
 /** A value passes if it lies from `low` to `high`; or, with `stop`, if it does not. */
 export const PASSES = `
@@ -40,14 +41,21 @@ export function filterOf(of, cut) {
  *     and its words for the title.
  */
 export function scaleOf(of, { map, low, high, title }, { least, caption }) {
-  if (map === "labels") return new Scale({ map, low, high, title });
+  if (map === "labels") return reused(of, { map, low, high, title });
   const isCut = least && view[`${of}_filter`] === "auto";
-  return new Scale({
+  return reused(of, {
     map: view[`${of}_map`] === "auto" ? map : view[`${of}_map`],
     low: view[`${of}_low`] ?? (isCut && low >= 0 && least < high ? least : low),
     high: view[`${of}_high`] ?? high,
     title: isCut ? title + caption : title,
   });
+}
+
+/** The same scale as last time spares the page a new colour bar whenever a filter moves. */
+function reused(of, description) {
+  const key = JSON.stringify(description);
+  if (latest[of]?.key !== key) latest[of] = { key, scale: new Scale(description) };
+  return latest[of].scale;
 }
 
 /** Hand a layer the scale and the filter that `PASSES` reads. */

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from boldscope.app.page import Page
 from boldscope.app.results import networks
-from boldscope.app.widgets.cards import data, row, section
+from boldscope.app.widgets.cards import data, needing, row, section
 from boldscope.app.widgets.controls import control_id, number, segments, select, slider, switch
 from boldscope.app.wiring.panels import panel
 
@@ -45,6 +45,7 @@ _RULES = {
     "balanced": "Half +, half −",
     "nearest": "Nearest",
 }
+_NODES = {"voxels": "Voxels", "regions": "Regions"}
 _WEIGHTS = {"static": "Whole run", "correlation": "Sliding window", "mesh": "Local mesh model"}
 
 
@@ -53,7 +54,7 @@ def drawing() -> Component:
     scopes = {"all": "All", "within": "Within", "between": "Between", "none": "None"}
     return section(
         "Network",
-        segments("nodes", {"voxels": "Voxels", "regions": "Regions"}, bare=True),
+        needing("built-network", segments("nodes", _NODES, bare=True)),
         select("node_colour", _NODE_COLOURS),
         *_filter("node"),
         segments("edges", scopes),
