@@ -8,11 +8,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from boldscope.compute.errors import InputError
+from boldscope.compute.kernel_cache import ensure_kernel_cache
 
 if TYPE_CHECKING:
     from boldscope.compute.public import cluster_peaks, denoise, threshold
 
 __all__ = ["InputError", "cluster_peaks", "denoise", "threshold"]
+
+ensure_kernel_cache()  # before any module declares a kernel
 
 
 def __getattr__(name: str) -> Any:

@@ -70,7 +70,7 @@ def display_controls() -> Component:
         number("range", 0.1),
         slider("floor", 0, 1, 0.05),
         slider("opacity", 0, 1, 0.05),
-        row(slider("level", 0, 1, 0.02), slider("width", 0.05, 2, 0.05)),
+        row(slider("grey_level", 0, 1, 0.02), slider("grey_width", 0.05, 2, 0.05)),
         switch("smooth"),
         switch("outlines"),
         switch("radiological"),

@@ -161,7 +161,7 @@ def _cleaning(page: Page) -> Cleaning:
     view = page.view
     has_band = view.low_hz is not None or view.high_hz is not None
     band_hz = (view.low_hz or 0.0, view.high_hz or _HIGHEST_HZ) if has_band else None
-    return Cleaning(view.drift or None, view.confounds, band_hz, view.global_signal)
+    return Cleaning(view.network_drift or None, view.network_confounds, band_hz, view.global_signal)
 
 
 def network_parameters(page: Page) -> recipes.NetworkParameters:
@@ -170,7 +170,7 @@ def network_parameters(page: Page) -> recipes.NetworkParameters:
     if view.weights != "static":
         ridge = view.ridge if view.weights == "mesh" else Windows().ridge
         windows = Windows(view.weights, view.window_s, view.windows, ridge)
-    apart_mm = 0.0 if view.rule == "nearest" else view.apart
+    apart_mm = 0.0 if view.rule == "nearest" else view.min_distance
     neighbours = Neighbours(view.neighbours, view.rule, apart_mm)
     return recipes.NetworkParameters(_cleaning(page), neighbours, windows)
 

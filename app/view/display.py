@@ -19,8 +19,8 @@ class Display(Group):
         0.3, "Fade below", "The share of the colour range under which BOLD fades out.", ge=0, le=1
     )
     opacity: float = setting(0.9, "Opacity", "How much the overlay hides the anatomy.", ge=0, le=1)
-    level: float = setting(0.5, "Grey level", "The intensity shown as mid grey.", ge=0, le=1)
-    width: float = setting(
+    grey_level: float = setting(0.5, "Grey level", "The intensity shown as mid grey.", ge=0, le=1)
+    grey_width: float = setting(
         1.0, "Grey window", "The span of intensities from black to white.", ge=0.05, le=2
     )
     smooth: bool = setting(True, "Smooth voxels", "Interpolate BOLD between voxel centres.")

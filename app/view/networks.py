@@ -33,17 +33,17 @@ class Networks(Group):
     )
     neighbours: int = setting(10, "Neighbours", "The edges that each node sends.", ge=1, le=500)
     rule: Rule = setting("strongest", "Chosen by", "How each node's neighbours are chosen.")
-    apart: float = setting(
+    min_distance: float = setting(
         25.0,
         "At least (mm)",
         "Closer nodes are never neighbours, since smoothing makes them trivially alike.",
         ge=0,
         le=300,
     )
-    drift: float = setting(
+    network_drift: float = setting(
         128.0, "Drift (s)", "Remove periods longer than this; 0 leaves drift in.", ge=0, le=1e5
     )
-    confounds: bool = setting(True, "Remove confounds", "Regress out the run's confounds.")
+    network_confounds: bool = setting(True, "Remove confounds", "Regress out the run's confounds.")
     global_signal: bool = setting(False, "Remove global signal", "Regress out the brain's mean.")
     low_hz: float | None = setting(
         None, "Band from (Hz)", "The lowest frequency kept.", ge=0, le=99

@@ -25,7 +25,7 @@ document.addEventListener("keydown", (event) => {
 
 /** Tell whether the focused element has its own use for a key. */
 function ownsKey({ target, key }) {
-  if (target.closest("dialog[open]")) return true;
+  if (document.querySelector("dialog[open]")) return true;
   const typing = "textarea, input:not([type=checkbox], [type=range], [readonly])";
   if (target.matches(`${typing}, [data-expanded]`)) return true;
   if (key === " ") return target.matches(":is(button, summary, input):focus-visible");

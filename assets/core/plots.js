@@ -29,7 +29,7 @@ export function plotIn(host) {
 }
 
 /** Load the plotly.js that Dash serves. */
-export function loadPlotly() {
+function loadPlotly() {
   loading ??= new Promise((onload, reject) => {
     const onerror = () => {
       loading = null;

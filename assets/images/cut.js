@@ -95,7 +95,7 @@ export class Cut {
 function greys(intensities) {
   const pixels = new Uint8ClampedArray(4 * intensities.length);
   intensities.forEach((intensity, pixel) => {
-    const grey = WHITE * clamp(0.5 + (intensity / 255 - view.level) / view.width, 0, 1);
+    const grey = WHITE * clamp(0.5 + (intensity / 255 - view.grey_level) / view.grey_width, 0, 1);
     pixels[4 * pixel] = pixels[4 * pixel + 1] = pixels[4 * pixel + 2] = grey;
     pixels[4 * pixel + 3] = intensity > BACKGROUND ? 255 : 0;
   });

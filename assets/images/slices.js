@@ -140,7 +140,7 @@ export function startSlices() {
     redrawSlices();
   };
   anatomy.changed.on(cutAgain);
-  watch(["level", "width"], cutAgain);
+  watch(["grey_level", "grey_width"], cutAgain);
   watch(["x", "y", "z", "radiological"], redrawSlices);
   marksChanged.on(redrawSlices);
   // While playing, the clock is inside an animation frame already; waiting would halve the rate.

@@ -197,6 +197,7 @@ function draw() {
   proceed.disabled = atForm ? !review : !listing?.place;
   proceed.textContent = atForm ? "Show" : `${field ? "Use" : "Open"} this folder`;
   [...dialog.querySelectorAll("[name]")].find(({ name }) => name === focused)?.focus();
+  if (dialog.open && !dialog.contains(document.activeElement)) dialog.querySelector("button:enabled").focus();
 }
 
 function hint() {

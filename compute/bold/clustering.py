@@ -85,11 +85,6 @@ class Clustering:
     tested_window_volumes: int
     warnings: tuple[str, ...] = ()
 
-    def window_at(self, volume: float) -> int:
-        """Give the index of the window that weighs most at a volume."""
-        centres = np.array([(window.start + window.stop - 1) / 2 for window in self.windows])
-        return int(np.abs(centres - volume).argmin())
-
 
 def cluster(
     extraction: Extraction, mask: Mask, parameters: ClusterParameters, progress: Progress = silent

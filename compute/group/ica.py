@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from boldscope.compute.activation.thresholds import Thresholded, ThresholdParameters, threshold_map
+from boldscope.compute.activation.thresholds import Thresholded
 from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError, require_range
 from boldscope.compute.grid import Mask
@@ -66,14 +66,6 @@ class GroupIca:
         require_range("The component", index, 0, len(self.shares) - 1)
         name = f"Component {index + 1}"
         return StatMap(self.maps[:, index], self.mask, name, None, warnings=self.roll.notes())
-
-    def peak_rois(
-        self, index: int, height: float = 4.0, extent: int = 10, radius_mm: float = 6.0
-    ) -> tuple[Roi, ...]:
-        """Put a sphere, in MNI mm, on the peak of each of a component's clusters."""
-        parameters = ThresholdParameters(height, "height", extent=extent)
-        kept = threshold_map(self.component(index), parameters)
-        return peak_spheres(kept, f"IC{index + 1}", radius_mm)
 
 
 def peak_spheres(kept: Thresholded, prefix: str, radius_mm: float = 6.0) -> tuple[Roi, ...]:

@@ -145,14 +145,6 @@ def count_passing(stack: Stack, alpha: float = 0.001, tail: Tail = "positive") -
     return StatMap(count, stack.mask, name, None, warnings=stack.roll.notes())
 
 
-def subject_map(stack: Stack, subject: str) -> StatMap:
-    """Give one subject's z map on the common grid, its runs combined."""
-    z = _z(stack, subject)
-    known = np.isfinite(z)
-    mask = Mask(stack.mask.grid, stack.mask.index[known])
-    return StatMap(z[known], mask, f"{subject}: {stack.name}", "z")
-
-
 def subject_projections(
     stack: Stack, subject: str, alpha: float = 0.001, tail: Tail = "positive"
 ) -> dict[str, Projection]:

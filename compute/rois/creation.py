@@ -5,10 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from boldscope.compute.arrays import Bools
 from boldscope.compute.atlas import Atlas
 from boldscope.compute.errors import InputError, require_choice
-from boldscope.compute.grid import Mask
 from boldscope.compute.rois.roi import Roi, colour_for
 
 CREDIT = (
@@ -51,11 +49,6 @@ def starting_rois(name: str) -> tuple[Roi, ...]:
     """Give one of ``STARTING_SETS`` as 6 mm spheres in MNI space. Show ``CREDIT`` with it."""
     require_choice("The starting set", name, STARTING_SETS)
     return distinct(Roi(region, (x, y, z)) for region, x, y, z in _STARTING_SETS[name])
-
-
-def roi_from_rows(name: str, members: Bools, mask: Mask) -> Roi:
-    """Make an image ROI of a cluster or a component: ``labels == label`` over a mask's rows."""
-    return Roi.from_voxels(name, mask.index[members], mask.grid)
 
 
 def rois_from_atlas(atlas: Atlas, labels: Iterable[int] | None = None) -> tuple[Roi, ...]:

@@ -35,7 +35,7 @@ def test_every_window_recovers_the_planted_regions(planted):
     result = cluster(signal, mask, ClusterParameters(window_volumes=32))
     assert [window.best_k for window in result.windows] == [4, 4, 4]
     assert all(same_partition(window.labels(), truth) for window in result.windows)
-    assert [result.window_at(volume) for volume in (0, 37.5, 74)] == [0, 1, 2]
+
     series = clustered_series(signal, result)
     assert not series[truth == 0].any()
     for region in range(1, 5):

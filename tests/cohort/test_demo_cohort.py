@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from boldscope.compute.activation.thresholds import threshold_map
+from boldscope.compute.activation.thresholds import ThresholdParameters, threshold_map
 from boldscope.compute.demo.truth import (
     DIFFERENCE,
     HIGH_MOTION_SUBJECT,
@@ -15,7 +15,7 @@ from boldscope.compute.demo.truth import (
 )
 from boldscope.compute.grid import Mask
 from boldscope.compute.group.design import GroupTest
-from boldscope.compute.group.ica import IcaParameters
+from boldscope.compute.group.ica import IcaParameters, peak_spheres
 from boldscope.compute.group.maps import map_group
 from boldscope.compute.group.selection import select
 from boldscope.compute.group.stack import Stack
@@ -108,7 +108,8 @@ def test_ica_recovers_each_planted_network_and_its_peaks(cohort, network):
     ica = group.group_ica(cohort, BLOCKS, IcaParameters()).get()
     match = np.corrcoef(planted(network, ica.mask), ica.maps.T)[0, 1:]
     assert match.max() > 0.9
-    peaks_mm = np.array([roi.centre_mm for roi in ica.peak_rois(match.argmax(), height=8)])
+    kept = threshold_map(ica.component(match.argmax()), ThresholdParameters(8, "height", extent=10))
+    peaks_mm = np.array([roi.centre_mm for roi in peak_spheres(kept, "IC")])
     assert len(peaks_mm) == len(network.regions)
     for region in network.regions:
         assert np.linalg.norm(peaks_mm - region.centre_mm, axis=1).min() < region.radius_mm

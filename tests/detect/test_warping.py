@@ -66,7 +66,7 @@ def test_latencies_give_back_planted_delays(slices):
         data[x] += 20 * predicted_response(BLOCKS.conditions[0], TIMES_S - delay_s)
     run = make_run(data)
     result = warp(run)
-    latency_s = run.mask.put(result.responding_latency_s())
+    latency_s = run.mask.put(np.where(result.p < 0.001, result.latency_s, np.nan))
     assert np.median(latency_s[:3], axis=(1, 2)) == pytest.approx(delays_s, abs=0.3)
     assert np.isnan(latency_s[3:]).mean() > 0.98
     late = align_voxel(run, result, int(run.mask.rows.data[2, 0, 0]))

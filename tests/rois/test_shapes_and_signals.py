@@ -10,7 +10,6 @@ from boldscope.compute.grid import Grid, Mask
 from boldscope.compute.network.cleaning import RAW, clean
 from boldscope.compute.rois.creation import (
     STARTING_SETS,
-    roi_from_rows,
     rois_from_atlas,
     starting_rois,
 )
@@ -55,7 +54,7 @@ def test_spheres_and_boxes_hold_the_voxels_of_a_full_search_on_oblique_grids(see
 def test_a_cluster_keeps_its_voxels_and_moves_rigidly():
     mask = whole(centred_grid((9, 9, 9)))
     members = (np.random.default_rng(0).random(len(mask)) < 0.3) & (mask.world_mm[:, 0] < 0)
-    roi = roi_from_rows("cluster", members, mask)
+    roi = Roi.from_voxels("cluster", mask.index[members], mask.grid)
     assert places(roi, mask.grid) == set(map(tuple, mask.world_mm[members]))
     moved = roi.moved_to(np.add(roi.centre_mm, [8, 0, 0]))
     assert places(moved, mask.grid) == {(x + 8, y, z) for x, y, z in mask.world_mm[members]}

@@ -85,7 +85,7 @@ def building() -> Component:
     """Give what decides the edges and their weights."""
     return section(
         "Edges and weights",
-        row(number("neighbours"), number("apart", when="rule!=nearest")),
+        row(number("neighbours"), number("min_distance", when="rule!=nearest")),
         select("rule", _RULES),
         select("weights", _WEIGHTS),
         row(number("window_s"), number("windows"), when="weights!=static"),
@@ -98,9 +98,9 @@ def cleaning() -> Component:
     """Give what is removed from the series first."""
     return section(
         "Cleaning",
-        number("drift"),
+        number("network_drift"),
         row(number("low_hz", 0.01), number("high_hz", 0.01)),
-        switch("confounds"),
+        switch("network_confounds"),
         switch("global_signal"),
         folded=True,
         when=_OWN,

@@ -63,10 +63,6 @@ class Warping:
         """The chance that noise like each voxel's comes as close to the reference."""
         return np.asarray(ndtr(-self.statmap.values.astype(np.float64)))
 
-    def responding_latency_s(self, alpha: float = 0.001) -> Floats:
-        """Give the latency where p is under ``alpha``, and NaN where it would be that of noise."""
-        return np.where(self.p < alpha, self.latency_s, np.nan)
-
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
