@@ -4,6 +4,7 @@ Each module of ``commands`` holds one command, a function of the module's name.
 Commands import what they need when they run, so that ``--help`` answers at once.
 """
 
+import io
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -40,6 +41,8 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, ``serve`` unless another is named. Bad input exits with status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot hold "≥" or most names
+        sys.stdout.reconfigure(errors="backslashreplace")
     given = list(sys.argv[1:] if arguments is None else arguments)
     if not given or given[0] not in (*_NAMES, "--help", "--version"):
         given.insert(0, "serve")

@@ -43,7 +43,7 @@ def _measure(page: Page) -> str:
         made = f'The map "{name}" that came with each run was taken as it was'
     else:
         made = (
-            f'The effect of "{name}" was estimated in each run by a GLM in nilearn, with the '
+            f'The effect of "{name}" was estimated in each run by a GLM, with nilearn\'s '
             f"canonical response, cosine drift terms up to {GlmParameters().high_pass_s:g} s, any "
             "confounds and AR(1) noise"
         )

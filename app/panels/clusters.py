@@ -70,7 +70,7 @@ def cluster_rows(page: Page) -> list[dict[str, Any]]:
     for other in maps.SLOTS:
         with suppress(EmptyError):
             passing[other] = _count(kept, maps.thresholded(page, other).labels > 0)
-    chosen = selection.tokens(page)
+    chosen = selection.selected_clusters(page, slot)
     rows = []
     for cluster in [each for each in kept.clusters if shown[each.label]][:_MOST_CLUSTERS]:
         token = selection.cluster_token(slot, cluster)
@@ -82,7 +82,7 @@ def cluster_rows(page: Page) -> list[dict[str, Any]]:
                 "peak": peak.value,
                 "p": kept.p_uncorrected(peak.value),
                 "region": str(atlas.place(np.array(peak.world_mm))) if atlas else "",
-                "selected": token in chosen,
+                "selected": cluster.label in chosen,
                 "set": {"selection": token} | at_point(peak.world_mm),
             }
             rows.append(row | at_point(peak.world_mm) | ({"minor": True} if rank else head))

@@ -63,7 +63,8 @@ def thresholded_mip(
     mask = kept.statmap.mask
     chosen = selection.selected_rows(page, mask, without)
     drawn = project_rows(shown.values, mask, kept.labels > 0, chosen, kept.statmap.values)
-    return drawn | {"scale": shown.scale, "caption": maps.describe(kept), "mark": slot}
+    caption = "⚠ Outside the run · " * maps.lies_elsewhere(page, key) + maps.describe(kept)
+    return drawn | {"scale": shown.scale, "caption": caption, "mark": slot}
 
 
 @feed("mips")

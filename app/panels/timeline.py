@@ -58,7 +58,12 @@ def timeline_figure(
         traces,
         xaxis=axis("Time (s)", range=[0, times_s[-1]]),
         yaxis=axis(unit, domain=[0, 0.66 if events else 1], nticks=3),
-        yaxis2={"domain": [0.7, 1], "visible": False, "fixedrange": True, "range": [-0.45, 1.05]},
+        yaxis2={
+            "domain": [0.7 * bool(curves), 1],
+            "visible": False,
+            "fixedrange": True,
+            "range": [-0.45, 1.05],
+        },
         showlegend=True,
         hovermode=False,
         margin={"t": 0, "b": 26},

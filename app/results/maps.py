@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from boldscope.app.page import EmptyError, Page, once_per_page
-from boldscope.app.results.ground import ground
+from boldscope.app.results.ground import Ground, ground
 from boldscope.app.view.thresholds import Slot
 from boldscope.app.widgets.colours import ColourScale
 from boldscope.compute.activation.clusters import label_clusters
@@ -21,6 +21,7 @@ from boldscope.compute.activation.thresholds import (
 )
 from boldscope.compute.arrays import Bools, Floats
 from boldscope.compute.errors import InputError
+from boldscope.compute.grid import Mask
 from boldscope.compute.io.images import open_image
 from boldscope.compute.io.maps import identify
 from boldscope.compute.statmap import StatMap
@@ -178,6 +179,17 @@ def _tail(page: Page, key: str | None) -> Tail:
     if key is None:
         page.amend(tail="positive")
     return "positive"
+
+
+def lies_elsewhere(page: Page, key: str | None = None) -> bool:
+    """Tell whether most of a map lies outside the box around the data, as in another space."""
+    return _lies_elsewhere(statmap(page, key).mask, ground(page))
+
+
+@lru_cache(maxsize=8)
+def _lies_elsewhere(mask: Mask, place: Ground) -> bool:
+    low_mm, high_mm = place.bounds_mm
+    return bool(((mask.world_mm >= low_mm) & (mask.world_mm <= high_mm)).all(axis=1).mean() < 0.5)
 
 
 def describe(kept: Thresholded) -> str:

@@ -111,6 +111,16 @@ def cluster_token(slot: Slot, cluster: Cluster) -> str:
     return f"cluster:{slot}@" + ",".join(f"{mm:.5g}" for mm in cluster.peaks[0].world_mm)
 
 
+def selected_clusters(page: Page, slot: Slot) -> set[int]:
+    """Give the labels of the clusters that are selected at one threshold."""
+    kept, prefix = maps.thresholded(page, slot), f"cluster:{slot}@"
+    places = (
+        point_in(each.removeprefix(prefix)) for each in tokens(page) if each.startswith(prefix)
+    )
+    rows = (int(kept.statmap.mask.rows_at(mm)) for mm in places if mm is not None)
+    return {int(kept.labels[row]) for row in rows if row >= 0}
+
+
 def point_in(text: str) -> Floats | None:
     """Read the ``x,y,z`` of a token; None if it is no point."""
     try:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from boldscope.app.page import EmptyError
 from boldscope.app.widgets.colours import ACCENT, plotly_scale
 from boldscope.app.widgets.plots import axis, figure, plain
 from boldscope.compute.arrays import Bools, Floats
@@ -34,6 +35,8 @@ def matrix_figure(
     ``numbered`` labels the axes from 1 in place of the names. A matrix that is not ``directed``
     names no direction.
     """
+    if not np.isfinite(values).any():
+        raise EmptyError("No two regions are linked.")
     shown = (np.log10(values) if logarithmic else values).astype(np.float32)
     reach = float(np.nan_to_num(np.abs(shown)).max(initial=0)) or 1.0
     is_signed = span[0] < 0 if span else bool((shown < 0).any())

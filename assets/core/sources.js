@@ -10,6 +10,7 @@ import { unpack } from "./bundle.js";
 import { until } from "./dom.js";
 import { drawPlot } from "./plots.js";
 import { Signal } from "./signal.js";
+import { showRows } from "./tables.js";
 import { query, update, view, watch } from "./view.js";
 
 /** How browsers word a request that failed. */
@@ -85,6 +86,7 @@ export class Panel extends Source {
       // The user can change a field or a table too, so those are always set anew.
       if (!["value", "checked", "rowData"].includes(property)) this.#shown.set(key, text);
       if (property === "figure") await picturesFirst().then(() => drawPlot(id, value));
+      else if (property === "rowData") showRows(id, value);
       else window.dash_clientside.set_props(id, { [property]: value });
     }
     return answer;

@@ -20,6 +20,9 @@ export function startTransport() {
   bindKeys("Space", "Play or pause", { " ": togglePlay });
   bindKeys("←  →", "Step by one volume", { ArrowLeft: () => step(-1), ArrowRight: () => step(1) });
 
+  schedule.changed.on(() => {
+    for (const control of [play, scrub, byId("step-back"), byId("step-forward")]) control.disabled = !schedule.data;
+  });
   clock.ticked.on(() => {
     if (!schedule.data) return;
     const { start_s: min, end_s: max } = schedule.data;

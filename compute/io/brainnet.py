@@ -15,7 +15,7 @@ from boldscope.compute.io.files import extension
 from boldscope.compute.io.number_rows import read_number_rows
 from boldscope.compute.io.roles import AmbiguousRoleError
 from boldscope.compute.io.tables import parse_number
-from boldscope.compute.io.text import read_text
+from boldscope.compute.io.text import COMMENT_MARK, read_text
 from boldscope.compute.limits import Limit
 from boldscope.compute.network.degrees import degree
 from boldscope.compute.network.graph import Labeling, Network
@@ -131,7 +131,7 @@ def _lines(path: Path) -> list[tuple[int, str]]:
     lines: list[tuple[int, str]] = []
     for number, raw in enumerate(read_text(path).content.split("\n"), start=1):
         line = raw.replace('"', "").strip().strip(";, \t")
-        is_comment = re.match(r"%|#(?!DIV/0!|N/A|VALUE!|REF!|NUM!)", line)
+        is_comment = COMMENT_MARK.match(line)
         if line and not is_comment and (lines or _NUMBERS.search(line)):
             lines.append((number, line))
     return lines

@@ -10,7 +10,7 @@ import numpy as np
 
 from boldscope.compute.arrays import Array, Floats, Ints
 from boldscope.compute.errors import InputError
-from boldscope.compute.io.text import read_text
+from boldscope.compute.io.text import COMMENT_MARK, read_text
 from boldscope.compute.limits import Limit
 
 
@@ -74,7 +74,9 @@ def read_number_rows(path: Path) -> NumberRows:
     text = read_text(path)
     Limit.TABLE_ROWS.check(text.content.count("\n"), path.name)
     original = text.content.removesuffix("\n").split("\n")
-    numbered = [(at, line) for at, line in enumerate(original, 1) if not re.match(r"\s*[#%]", line)]
+    numbered = [
+        (at, line) for at, line in enumerate(original, 1) if not COMMENT_MARK.match(line.lstrip())
+    ]
     body = "\n".join(line for _, line in numbered).replace('"', "").replace("−", "-")
     body = body.replace(",", "." if _has_decimal_commas(body) else " ").replace(";", " ")
     rows: list[Floats] = []

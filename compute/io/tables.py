@@ -17,7 +17,7 @@ import numpy as np
 from boldscope.compute.arrays import Floats
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.files import extension, require_file
-from boldscope.compute.io.text import read_text
+from boldscope.compute.io.text import COMMENT_MARK, read_text
 from boldscope.compute.limits import Limit
 
 MISSING = frozenset({"", "n/a", "na", "nan", "#n/a", "null"})
@@ -130,7 +130,7 @@ def read_table(path: Path, expect: Sequence[str] = ()) -> Table:
 def data_lines(content: str, file_name: str) -> list[tuple[int, str]]:
     """Number the lines of a headerless file, less blanks and comments after ``#`` or ``%``."""
     Limit.TABLE_ROWS.check(content.count("\n"), file_name)
-    bare = (re.split("[#%]", line, maxsplit=1)[0] for line in content.replace('"', "").split("\n"))
+    bare = (COMMENT_MARK.split(line, 1)[0] for line in content.replace('"', "").split("\n"))
     lines = enumerate((line.strip().strip(" \t;,") for line in bare), start=1)
     return [(number, line) for number, line in lines if line and not line.startswith("sep=")]
 
@@ -140,7 +140,8 @@ def is_headerless(path: Path) -> bool:
     if extension(path) in _WORKBOOKS:
         return False
     lines = data_lines(read_text(path).content[:200_000], path.name)[:3]
-    return bool(lines) and all(re.fullmatch(r"[-−+\d.,;eE*:\s]+", line) for _, line in lines)
+    numbers = r"(?:[-−+\d.,;eE*:\s]|#[A-Z/0]+[!?]?)++"  # or a spreadsheet's error in place of one
+    return bool(lines) and all(re.fullmatch(numbers, line) for _, line in lines)
 
 
 def read_matrix(path: Path) -> Floats:

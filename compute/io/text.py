@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,9 @@ from typing import Any
 from boldscope.compute.errors import InputError
 from boldscope.compute.io.files import require_file
 from boldscope.compute.limits import Limit
+
+COMMENT_MARK = re.compile(r"%|#(?!DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+"""What starts a comment among numbers. A spreadsheet's error is none, or its row would be lost."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

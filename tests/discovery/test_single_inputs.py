@@ -1,4 +1,6 @@
+import io
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from scipy.io import savemat
 from boldscope.compute.study.discovery.inspection import inspect_run
 from boldscope.compute.study.discovery.opening import open_study
 from boldscope.compute.study.scan import Scan
+from support.data import noise, save_nifti
 from support.studies import cell, lay_out, put, save_feat, save_spm, shown
 
 
@@ -128,3 +131,11 @@ def test_feeds_default_tr_is_doubted_and_three_seconds_fits(real_data, boldscope
     report = inspected(boldscope, bold, "--tr", 3)
     assert report["space"].startswith("not MNI")
     assert any("LEFT AND RIGHT ARE ASSUMED" in note for note in report["warnings"])
+
+
+def test_inspect_prints_to_a_pipe_that_takes_only_ascii(boldscope, tmp_path, monkeypatch):
+    bold = save_nifti(tmp_path / "müde.nii", noise((6, 6, 6, 12)))
+    monkeypatch.setattr(sys, "stdout", pipe := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert boldscope("inspect", bold).status == 0
+    pipe.flush()
+    assert rb"m\xfcde" in pipe.buffer.getvalue()

@@ -157,3 +157,12 @@ def test_motion_from_every_program_arrives_in_mm_and_radians(tmp_path, name, hea
 def test_a_missing_first_confound_takes_its_columns_mean(tmp_path):
     confounds = read_confounds(put(tmp_path / "c.tsv", "fd\tcsf\nn/a\t1\n2\t1\n4\t1\n"), 3)
     assert (confounds.values[:, 0].tolist(), confounds.warnings) == ([3, 2, 4], ())
+
+
+@pytest.mark.parametrize("line", [0, 4])
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(tmp_path, line):
+    rows = [f"{2 * trial}\t1\t1" for trial in range(6)]
+    rows[line] = "#DIV/0!\t1\t1"
+    (tmp_path / "go.txt").write_text("\n".join(["# onset, duration, weight", *rows]))
+    with pytest.raises(InputError, match="#DIV/0!"):
+        read_events(tmp_path / "go.txt", RUN)

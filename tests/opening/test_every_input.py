@@ -286,3 +286,15 @@ def test_bad_files_are_listed_beside_the_runs_that_open(tmp_path):
     found = walk(VIEWS[:1], data=tmp_path)
     assert found.drawn.keys() >= RUN
     assert "git lfs pull" in found.notes
+
+
+def test_a_network_without_edges_has_no_matrix_to_draw(tmp_path):
+    assert walk(VIEWS[:1], **brainnet_without_edges(tmp_path)).hints["matrix"].startswith("No two")
+
+
+@pytest.mark.parametrize(("voxel_mm", "is_elsewhere"), [(4.0, False), (60.0, True)])
+def test_a_map_that_lies_outside_its_run_says_so(tmp_path, voxel_mm, is_elsewhere):
+    maps = (statistic(tmp_path / "t.nii", mm=voxel_mm),)
+    page = Page(Site(Settings(data=run(tmp_path), maps=maps)), View(), silent)
+    caption = feeds._FEEDS["mips"](page)["mips"]["map"]["caption"]
+    assert ("Outside the run" in caption) == is_elsewhere

@@ -50,12 +50,13 @@ def degree_histogram(degrees: Floats, kind: Degree, selected: Bools | None) -> g
             "hovertemplate": "%{y:,} nodes",
         }
 
+    wide = [edges[0] - 4, edges[-1] + 4]  # a lone bar would fill the plot
     traces = [bars(degrees, "all", FAINT)]
     if selected is not None:
         traces.append(bars(degrees[selected], "selected", ACCENT))
     return figure(
         traces,
-        xaxis=axis(networks.DEGREE_TITLES[kind]),
+        xaxis=axis(networks.DEGREE_TITLES[kind], **({"range": wide} if len(edges) == 2 else {})),
         yaxis=axis(
             "Nodes",
             type="log",
