@@ -19,8 +19,8 @@ _DOCUMENT = """<!DOCTYPE html>
 class Dashboard(Dash):
     """Dash, with the page's own document."""
 
-    def interpolate_index(self, **parts: Any) -> str:
-        """Fill the document with Dash's parts."""
+    def interpolate_index(self, *_: Any, **parts: Any) -> str:
+        """Fill the document with Dash's parts, which it passes by name."""
         return _DOCUMENT.format(**parts, preloads=_preloads())
 
 
