@@ -48,8 +48,9 @@ def test_planted_networks_stand_out_by_default_with_and_without_the_edge_budget(
         drawn.append(edges)
     assert (drawn[0] & drawn[1]).sum() > 0.7 * (drawn[0] | drawn[1]).sum()
 
-    without_edges = green(tab.set(all_edges=False, edges="none").pixels("#scene-host"))
-    before, asked = tab.set(edges="all").pixels("#scene-host"), len(tab.requests)
+    # Pale nodes pass for green too, so edges are counted against the same moment without them.
+    without_edges = green(tab.set(all_edges=False, edges="none", t=40).pixels("#scene-host"))
+    before, asked = tab.set(edges="all", t=0).pixels("#scene-host"), len(tab.requests)
     assert (tab.set(t=40).pixels("#scene-host") != before).any()
     assert green(tab.set(exponent=0).pixels("#scene-host")).sum() < 0.8 * drawn[0].sum()
     filtered = green(tab.set(edge_filter="high", edge_from=0.99).pixels("#scene-host"))

@@ -25,6 +25,9 @@ def test_a_click_on_a_blob_shows_whether_it_follows_the_task(visit, demo_server)
     assert f"({row['voxels']} voxels)" in tab.text("#timeline-focus")
     assert "not a second test" in tab.text("#response footer")
 
+    assert tab.page.locator(f"#clusters .ag-row[row-id='{row['id']}']").is_visible()
+    tab.page.hover("#clusters .ag-root")
+    tab.page.mouse.wheel(0, -10_000)
     tab.click("#clusters .ag-row[row-id='1-0']")
     assert np.linalg.norm([tab.view[axis] for axis in "xyz"] - subject.centre_mm(CASCADE[0])) < 12
     faces, words = (max(responses(tab)[name]["y"]) for name in ("faces", "words"))
