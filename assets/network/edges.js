@@ -1,5 +1,5 @@
 /**
- * The network's edges. The shader colours, filters and thins them from textures.
+ * The network's edges. The shader interpolates their weights in time, and colours, filters and thins them.
  *
  * The geometry is only a number of slots. With a GPU every edge has its own. Without one there
  * are few, and `uDrawn` says which edge each holds.
@@ -22,8 +22,8 @@ const SCOPES = ["all", "within", "between"];
 const SHADERS = {
   translucent: true,
   vertex: `
-    uniform highp sampler2D uPoints, uMarks, uEnds, uWeights, uLeast, uStrong, uDrawn;
-    uniform float uOnlyStrong, uCorners, uCount, uIndirect, uExponent, uScope, uHasSelection, uGhostStride, uWidth, uOpacity;
+    uniform highp sampler2D uPoints, uMarks, uEnds, uBefore, uAfter, uLeast, uStrong, uDrawn;
+    uniform float uShare, uOnlyStrong, uCorners, uCount, uIndirect, uExponent, uScope, uHasSelection, uGhostStride, uWidth, uOpacity;
     varying vec4 vColour;
     ${PASSES}
     bool inScope(vec2 from, vec2 to) {
@@ -38,7 +38,7 @@ const SHADERS = {
       if (float(slot) >= uCount) return;
       int edge = uIndirect > 0.5 ? int(item(uDrawn, slot).r) : slot;
       ivec2 ends = ivec2(item(uEnds, edge).rg);
-      float weight = item(uWeights, edge).r;
+      float before = item(uBefore, edge).r, weight = before + uShare * (item(uAfter, edge).r - before);
       bool isSolid = weight != 0.0 && passes(weight) && item(uLeast, edge).r <= uExponent
         && item(uStrong, edge).r >= uOnlyStrong && inScope(item(uMarks, ends.x).rg, item(uMarks, ends.y).rg);
       if (!isSolid && (uGhostStride < 0.5 || weight == 0.0 || edge % int(uGhostStride) != 0)) return;
@@ -74,18 +74,22 @@ export async function addEdges(scene) {
     const count = weights.values.length;
     const inFull = Boolean(scene.paper?.inFull) && count <= MOST_ON_PAPER;
     const indirect = isSoftware && !view.all_edges && !inFull && count > SOFTWARE_SLOTS;
+    const [before, after, share] = weights.around(clock.time);
     const fresh = [
       newGraph(graph.data, indirect, inFull),
       newMarks(marks.data),
       newLeast(exponents.data),
-      newWeights(weights, weights.isStill || clock.time),
+      newWeights(weights, before),
       newLook(graph.data, marks.data, ...settings.map((name) => view[name])),
+      share !== uniforms.uShare,
     ];
     if (fresh[0]) load(layer, indirect ? SOFTWARE_SLOTS + MOST_GHOSTS : count, indirect, inFull);
     if (fresh[1]) layer.setItems("uMarks", marks.data.marks, 3);
     if (fresh[1]) layer.setItems("uStrong", marks.data.strong);
     if (fresh[2]) layer.setItems("uLeast", exponents.data);
-    if (fresh[3]) layer.setItems("uWeights", weights.at(clock.time));
+    if (fresh[3]) layer.setItems("uBefore", weights.frame(before));
+    if (fresh[3]) layer.setItems("uAfter", weights.frame(after));
+    uniforms.uShare = share;
     if (fresh[4]) {
       scale = scaleOf("edge", graph.data.scale, weights.isStill ? marks.data : { least: null });
       setLook(layer, scale, filterOf("edge"));

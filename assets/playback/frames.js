@@ -17,19 +17,27 @@ export class Frames {
 
   /** Tell whether the frames around a time have arrived. */
   has(time) {
-    const [, after] = straddle((time - this.start) / this.step, this.codes.shape[0]);
+    const [, after] = this.around(time);
     return (after + 1) * this.values.length <= this.codes.arrived;
+  }
+
+  /** Give the numbers of the frames before and after a time, and the share of the second. */
+  around(time) {
+    return straddle((time - this.start) / this.step, this.codes.shape[0]);
+  }
+
+  /** Give one frame's codes. */
+  frame(number) {
+    return this.codes.subarray(number * this.values.length, (number + 1) * this.values.length);
   }
 
   /** Give every item's value at a time, interpolated. The array is reused. */
   at(time) {
-    const { codes, table, values } = this;
-    const [before, after, share] = straddle((time - this.start) / this.step, codes.shape[0]);
+    const { table, values } = this;
+    const [before, after, share] = this.around(time);
     if (before + share === this.#position) return values;
     this.#position = this.has(time) ? before + share : NaN;
-    const n = values.length;
-    const first = codes.subarray(before * n, (before + 1) * n);
-    const second = codes.subarray(after * n, (after + 1) * n);
+    const [first, second] = [this.frame(before), this.frame(after)];
     if (table) mixCodes(first, second, share, table, values);
     else mixValues(first, second, share, values);
     return values;

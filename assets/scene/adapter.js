@@ -44,6 +44,8 @@ class Stage3D {
   /** Set while a picture for paper is rendered: the pixels that stand for one of the screen's. */
   magnification = null;
   #view;
+  /** vtk.js's nodes for the renderer and its actors; null until they are looked up. */
+  #nodes = null;
 
   constructor(view) {
     this.#view = view;
@@ -58,6 +60,25 @@ class Stage3D {
     view.resetCamera = () => {};
     for (const target of [document, document.body]) {
       target.removeEventListener("keypress", view.interactor.handleKeyPress);
+    }
+    const [pass] = view.openglRenderWindow.getRenderPasses();
+    view.openglRenderWindow.setRenderPasses([{ traverse: () => this.#drawVisible(pass) }]);
+  }
+
+  /** vtk.js's own pass rebuilds its scene graph and walks it five times a frame, hidden layers too. */
+  #drawVisible(pass) {
+    if (!this.#nodes) {
+      const surface = this.#view.openglRenderWindow;
+      pass.setCurrentOperation("buildPass");
+      surface.traverse(pass);
+      const renderer = surface.getViewNodeFor(this.#view.renderer);
+      this.#nodes = { renderer, actors: renderer.getChildren().filter((node) => node.isA("vtkOpenGLActor")) };
+    }
+    this.#nodes.renderer.clear();
+    const visible = this.#nodes.actors.filter((node) => node.getRenderable().getVisibility());
+    for (const operation of ["opaquePass", "translucentPass"]) {
+      pass.setCurrentOperation(operation);
+      for (const node of visible) node.traverse(pass);
     }
   }
 
@@ -132,6 +153,7 @@ class Stage3D {
       const found = instanceAt(`layer-${name}`, "mapper");
       return found?.mapper.getInputData() && found;
     });
+    this.#nodes = null;
     representation.actor.getProperty().set({ opacity: translucent ? 0.5 : 1, lighting: false });
     return new Layer(this, representation, VERTEX + vertex, FRAGMENT + fragment);
   }

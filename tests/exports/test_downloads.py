@@ -116,7 +116,13 @@ def test_the_bold_command_gives_the_pages_signal(page, repeat):
     "view",
     [
         {"neighbours": 6, "exponent": 0.5, "low_hz": 0.02, "network_confounds": False},
-        {"nodes": "regions", "atlas": "lobe", "neighbours": 2, "min_distance": 0, "global_signal": True},
+        {
+            "nodes": "regions",
+            "atlas": "lobe",
+            "neighbours": 2,
+            "min_distance": 0,
+            "global_signal": True,
+        },
         {"weights": "mesh", "ridge": 2, "windows": 4, "exponent": 0.6, "mix_edge_weight": 3},
     ],
 )
