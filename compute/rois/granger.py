@@ -130,7 +130,7 @@ def mean_bic(series: Floats, longest: int) -> Floats:
         some = slice(start, start + step)
         # Both signals at lag 1, both at lag 2 and so on, and last their present values.
         order = (np.arange(width)[:, None, None] + width * pairs[:, some]).reshape(2 * width, -1)
-        block = gram[order[:, None], order]
+        block = gram.take(len(gram) * order[:, None] + order)
         present = _cholesky(block[:, :-2])[-2:]
         explained = np.cumsum(present[:, None] * present, axis=2)[:, :, 1::2]
         residual = block[-2:, -2:, None] - explained

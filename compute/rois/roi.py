@@ -12,10 +12,10 @@ from boldscope.compute.grid import Grid, transform
 from boldscope.compute.rois.shapes import Point, Shape, Sphere, Voxels, as_point, corners
 
 COLOURS = (
-    "#e6a23c", "#56b4e9", "#2fbf8f", "#f0e442", "#6f8ff2", "#ef6f4c", "#d98cbf", "#a6d854",
-    "#b79af4", "#4fd8d8", "#f59fa6", "#c9b27c", "#8fd3a8", "#e45f9d", "#b4c7e7", "#d0d0d0",
+    "#e45f9d", "#b79af4", "#2fbf8f", "#f0e442", "#6f8ff2", "#ef6f4c", "#d98cbf", "#a6d854",
+    "#b4c7e7", "#4fd8d8", "#f59fa6", "#c9b27c", "#8fd3a8", "#e6a23c", "#56b4e9", "#d0d0d0",
 )  # fmt: skip
-"""Colours for new ROIs, all legible on a dark canvas."""
+"""Colours for new ROIs, all legible on a dark canvas. Those like the conditions' come late."""
 
 _FARTHEST_MM = 2000
 
