@@ -5,6 +5,7 @@ import numpy as np
 from boldscope.compute.atlas import shipped_atlas
 from boldscope.compute.demo.truth import CASCADE, NETWORKS, REGIONS, Subject
 from support.pictures import (
+    FROM_THE_TOP,
     click_plot,
     green,
     in_scene,
@@ -17,7 +18,6 @@ from support.pictures import (
 
 SUBJECT = Subject("sub-01")
 AAL = {name: label for label, name in shipped_atlas("aal").names.items()}
-TOP = "0,0,1,0,1,0,0,0,0,1"
 MIP = "#mips [data-plane=axial]"
 
 
@@ -61,7 +61,7 @@ def test_planted_networks_stand_out_by_default_with_and_without_the_edge_budget(
 
 
 def test_a_click_in_any_view_selects_a_region_in_all(visit, demo_server):
-    tab = visit(demo_server, x=40, y=-52, z=-18, camera=TOP)
+    tab = visit(demo_server, x=40, y=-52, z=-18, camera=FROM_THE_TOP)
     blobs = warm(tab.pixels(MIP)).sum()
     tab.click("#slices [data-plane=axial]", position=on_slice(tab, "axial", (-36, -52, -18)))
     assert_every_view_shows(tab, "Left fusiform gyrus")

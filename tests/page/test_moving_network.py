@@ -2,9 +2,7 @@ import numpy as np
 from scipy.io import savemat
 
 from support.browser import serving
-from support.pictures import green, in_scene, share_near
-
-TOP = "0,0,1,0,1,0,0,0,0,1"
+from support.pictures import FROM_THE_TOP, green, in_scene, share_near
 
 
 def test_an_edge_is_drawn_while_its_interpolated_weight_passes_the_filter(
@@ -19,7 +17,7 @@ def test_an_edge_is_drawn_while_its_interpolated_weight_passes_the_filter(
     }
     savemat(tmp_path / "simulated.mat", arrays)
     with serving(tmp_path / "simulated.mat", "--tr", 1, BOLDSCOPE_CACHE=page_cache) as server:
-        look = {"camera": TOP, "edge_width": 4, "edge_low": 0, "edge_high": 1}
+        look = {"camera": FROM_THE_TOP, "edge_width": 4, "edge_low": 0, "edge_high": 1}
         tab = visit(server, workspace="network", edge_filter="high", edge_from=0.8, **look)
         middles = [in_scene(tab, (x, y, z)) for x, y, z in ((-20, 40, 0), (-20, -40, 9))]
         drawn = {}

@@ -8,10 +8,9 @@ from boldscope.compute.rois.granger import CAVEAT
 from boldscope.compute.rois.library import RoiLibrary
 from boldscope.compute.rois.sets import MNI
 from support.browser import serving
-from support.pictures import in_scene, on_slice, share_near
+from support.pictures import FROM_THE_TOP, in_scene, on_slice, share_near
 
 SET, FUSIFORM, ANGULAR = "Simulated regions", "Right fusiform", "Left angular"
-FROM_THE_TOP = "0,0,1,0,1,0,0,0,0,1"
 
 
 @pytest.fixture

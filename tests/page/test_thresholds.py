@@ -25,7 +25,7 @@ def test_a_click_on_a_blob_shows_whether_it_follows_the_task(visit, demo_server)
     assert f"({row['voxels']} voxels)" in tab.text("#timeline-focus")
     assert "not a second test" in tab.text("#response footer")
 
-    assert tab.page.locator(f"#clusters .ag-row[row-id='{row['id']}']").is_visible()
+    tab.page.wait_for_selector(f"#clusters .ag-row[row-id='{row['id']}']")
     tab.page.hover("#clusters .ag-root")
     tab.page.mouse.wheel(0, -10_000)
     tab.click("#clusters .ag-row[row-id='1-0']")

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+FROM_THE_TOP = "0,0,1,0,1,0,0,0,0,1"
+
 
 def warm(pixels):
     """Mark the orange to yellow pixels of positive BOLD and of strong statistics."""
